@@ -1,0 +1,1 @@
+"""The primitives that all equipment reduces to, in phase coordinates."""

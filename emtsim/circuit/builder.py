@@ -1,0 +1,237 @@
+"""Collects the branches that equipment adds, and turns them into a Circuit."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import NamedTuple, TypeAlias
+
+import numpy as np
+
+from emtsim.arrays import Complexes, Floats, Sparse
+from emtsim.circuit.model import Circuit, Kind, Switch, from_blocks, without_rounding
+from emtsim.circuit.ports import CLARKE, LANES, Port, Terminal, between, modes
+
+Lanes: TypeAlias = tuple[float, float, float]
+NOTHING: Lanes = (0.0, 0.0, 0.0)
+_EYE: Floats = np.eye(LANES)
+_HALF_CLARKE = CLARKE / np.sqrt(2)
+_MINUS_HALF_CLARKE = -_HALF_CLARKE
+
+
+@dataclass(slots=True)
+class _Cell:
+    owner: str
+    kind: Kind
+    port: Port
+    loss: Lanes
+    storage: Lanes
+    delay_s: Lanes = NOTHING
+    reflection: Lanes = NOTHING
+    initial: Lanes = NOTHING
+
+
+class Branch(NamedTuple):
+    """A branch cell, or one element's part of a capacitance that several share."""
+
+    cell: int
+    part_f: Lanes | None = None
+
+
+class _Meter(NamedTuple):
+    """Up to three channels: the voltages of a port, or a sum of branch currents."""
+
+    channels: tuple[str, ...]
+    port: Port
+    branches: Sequence[Branch]
+    bus: int | None  # the currents are those drawn from this cell; None takes them as they are
+
+
+def single(value: float) -> Lanes:
+    """A value for the first lane only."""
+    return (value, 0.0, 0.0)
+
+
+class CircuitBuilder:
+    """Equipment describes itself to this, one element after another."""
+
+    def __init__(self) -> None:
+        self.owner = ""  # the element being added, for messages
+        self.choices: list[tuple[str, str]] = []
+        self._nodes: list[tuple[str, bool]] = []
+        self._named: dict[str, int] = {}
+        self._cells: list[_Cell] = []
+        self._bus_capacitance: dict[int, int] = {}
+        self._drives: list[tuple[int, float, Complexes]] = []
+        self._switches: list[Switch] = []
+        self._meters: list[_Meter] = []
+
+    def bus(self, name: str = "") -> int:
+        """The three-phase cell of this name, made on first use; with no name, a new inner one."""
+        return self._node_cell(name and f"bus {name}", three_phase=True)
+
+    def node(self, name: str = "") -> Terminal:
+        """The single node of this name, made on first use; with no name, a new inner one."""
+        return Terminal(self._node_cell(name and f"node {name}", three_phase=False), 0)
+
+    def _node_cell(self, name: str, three_phase: bool) -> int:
+        if not name or name not in self._named:
+            self._named[name] = len(self._nodes)
+            self._nodes.append((name, three_phase))
+        return self._named[name]
+
+    def _add(self, cell: _Cell) -> Branch:
+        self._cells.append(cell)
+        return Branch(len(self._cells) - 1)
+
+    def series(self, port: Port, r_ohm: Lanes, l_h: Lanes, initial_a: float = 0.0) -> Branch:
+        """Resistance and inductance in series. A lane with neither is an ideal connection."""
+        cell = _Cell(self.owner, Kind.SERIES, port, r_ohm, l_h, initial=single(initial_a))
+        return self._add(cell)
+
+    def impedance(
+        self, port: Port, z_ohm: tuple[complex, complex, complex], omega: float
+    ) -> Branch:
+        """A series branch given by its impedances at one frequency."""
+        a, b, c = z_ohm
+        l_h = (a.imag / omega, b.imag / omega, c.imag / omega)
+        return self.series(port, (a.real, b.real, c.real), l_h)
+
+    def shunt(self, port: Port, g_s: Lanes, c_f: Lanes, initial_v: float = 0.0) -> Branch:
+        """Conductance and capacitance in parallel."""
+        return self._add(_Cell(self.owner, Kind.SHUNT, port, g_s, c_f, initial=single(initial_v)))
+
+    def bus_capacitance(self, bus: int, c_f: Lanes) -> Branch:
+        """Modal capacitance to earth. All of a bus's is one branch, which halves the states."""
+        if bus not in self._bus_capacitance:
+            self._bus_capacitance[bus] = self.shunt(modes(bus), NOTHING, NOTHING).cell
+        cell = self._cells[self._bus_capacitance[bus]]
+        alpha, beta, zero = cell.storage
+        cell.storage = (alpha + c_f[0], beta + c_f[1], zero + c_f[2])
+        return Branch(self._bus_capacitance[bus], c_f)
+
+    def wave_line(
+        self, near: int, far: int, r_ohm: Lanes, surge_ohm: Lanes, travel_s: Lanes
+    ) -> list[Branch]:
+        """A Bergeron line by modes, its resistance lumped as R/4, R/2 and R/4.
+
+        By symmetry it is two stubs of half its length: the sum of its end voltages sees the
+        middle open, and their difference sees it earthed through R/4.
+        """
+        a, b, c = quarter = (r_ohm[0] / 4, r_ohm[1] / 4, r_ohm[2] / 4)
+        x, y, z = surge_ohm
+        earthed = ((a - x) / (a + x), (b - y) / (b + y), (c - z) / (c + z))
+        stubs = (
+            ([(near, _HALF_CLARKE), (far, _HALF_CLARKE)], (1.0, 1.0, 1.0)),
+            ([(near, _HALF_CLARKE), (far, _MINUS_HALF_CLARKE)], earthed),
+        )
+        return [
+            self._add(_Cell(self.owner, Kind.STUB, port, quarter, surge_ohm, travel_s, reflection))
+            for port, reflection in stubs
+        ]
+
+    def drive(self, branch: Branch, frequency_hz: float, peak: Complexes) -> None:
+        """Put an EMF in a series branch, or a current source across a shunt branch."""
+        self._drives.append((branch.cell, frequency_hz, peak))
+
+    def switch(
+        self,
+        port: Port,
+        r_ohm: float,
+        phase: str,
+        closed: bool,
+        commands: Sequence[tuple[float, bool]],
+        chops: bool = False,
+    ) -> Branch:
+        """An ideal switch in series with a resistance, which may be zero."""
+        branch = self.series(port, single(r_ohm), NOTHING)
+        self._switches.append(
+            Switch(LANES * branch.cell, self.owner, phase, closed, tuple(commands), chops)
+        )
+        return branch
+
+    def note_choice(self, text: str) -> None:
+        """Record a model that was picked for the element being added."""
+        self.choices.append((self.owner, text))
+
+    def meter_node(self, name: str) -> None:
+        """Offer the channel NAME.u of a single node."""
+        self.meter_single(name, between(self.node(name), None))
+
+    def meter_bus(self, name: str) -> None:
+        """Offer the channels NAME.ua, .ub and .uc."""
+        channels = (f"{name}.ua", f"{name}.ub", f"{name}.uc")
+        self._meters.append(_Meter(channels, [(self.bus(name), _EYE)], (), None))
+
+    def meter_inflow(self, name: str, bus: int, branches: Sequence[Branch]) -> None:
+        """Offer NAME.ia, .ib and .ic: the currents from a bus into some branches."""
+        self._meters.append(_Meter((f"{name}.ia", f"{name}.ib", f"{name}.ic"), [], branches, bus))
+
+    def meter_single(self, name: str, port: Port, branches: Sequence[Branch] = ()) -> None:
+        """Offer NAME.u across a port, and NAME.i through the parallel branches on it, if any."""
+        self._meters.append(_Meter((f"{name}.u",), port, (), None))
+        if branches:
+            self._meters.append(_Meter((f"{name}.i",), [], branches, None))
+
+    def finish(self, wanted: Callable[[str], bool]) -> Circuit:
+        """The circuit, with those channels that are wanted."""
+        cells = self._cells
+        three_phase = np.array([node[1] for node in self._nodes])
+        basis = np.where(three_phase[:, None, None], CLARKE.T, _EYE)
+        incidence = without_rounding(_port_matrix([cell.port for cell in cells], basis))
+
+        frequencies_hz = sorted({frequency_hz for _, frequency_hz, _ in self._drives})
+        drive = np.zeros((len(cells), LANES, len(frequencies_hz)), dtype=complex)
+        for cell_number, frequency_hz, peak in self._drives:
+            drive[cell_number, : len(peak), frequencies_hz.index(frequency_hz)] += peak
+
+        # Three-phase groups first, so that each stays within one cell of the output.
+        meters = [meter for meter in self._meters if wanted(meter.channels[0])]
+        meters.sort(key=lambda meter: -len(meter.channels))
+        rows = [LANES * m + k for m, meter in enumerate(meters) for k in range(len(meter.channels))]
+        values = np.array(
+            [(*c.loss, *c.storage, *c.delay_s, *c.reflection, *c.initial) for c in cells]
+        )
+        loss, storage, delay_s, reflection, initial = (
+            part.ravel() for part in np.hsplit(values, 5)
+        )
+        return Circuit(
+            node_names=[node[0] for node in self._nodes],
+            owners=[cell.owner for cell in cells],
+            incidence=incidence,
+            node_used=(three_phase[:, None] | (np.arange(LANES) == 0)).ravel(),
+            branch_used=np.diff(incidence.indptr) > 0,
+            kind=np.repeat([int(cell.kind) for cell in cells], LANES),
+            loss=loss,
+            storage=storage,
+            delay_s=delay_s,
+            reflection=reflection,
+            initial=initial,
+            frequencies_hz=np.array(frequencies_hz, dtype=float),
+            drive=drive.reshape(LANES * len(cells), len(frequencies_hz)),
+            switches=self._switches,
+            channels=[channel for meter in meters for channel in meter.channels],
+            channel_voltages=_port_matrix([meter.port for meter in meters], basis)[rows],
+            channel_currents=self._current_matrix(meters)[rows],
+        )
+
+    def _current_matrix(self, meters: list[_Meter]) -> Sparse:
+        ports: list[Port] = []
+        for meter in meters:
+            ports.append([])
+            for branch in meter.branches:
+                cell = self._cells[branch.cell]
+                blocks = [block.T for node, block in cell.port if node == meter.bus]
+                if branch.part_f is not None:
+                    parts = zip(branch.part_f, cell.storage, strict=True)
+                    share = [part and part / whole for part, whole in parts]
+                    blocks = [block * share for block in blocks]
+                ports[-1] += [(branch.cell, b) for b in ([_EYE] if meter.bus is None else blocks)]
+        return _port_matrix(ports, np.broadcast_to(_EYE, (len(self._cells), LANES, LANES)))
+
+
+def _port_matrix(ports: list[Port], basis: Floats) -> Sparse:
+    """One row of cells for each port, over cells that are held in the given bases."""
+    rows = np.repeat(np.arange(len(ports)), [len(port) for port in ports])
+    columns = np.array([cell for port in ports for cell, _ in port], dtype=int)
+    blocks = np.array([block for port in ports for _, block in port]).reshape(-1, LANES, LANES)
+    shape = (LANES * len(ports), LANES * len(basis))
+    return from_blocks(rows, columns, blocks @ basis[columns], shape)

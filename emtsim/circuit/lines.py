@@ -1,0 +1,102 @@
+"""A uniform line as pi sections or as travelling-wave segments, and how many it needs."""
+
+import math
+from itertools import pairwise
+from typing import NamedTuple
+
+from emtsim.circuit.builder import NOTHING, Branch, CircuitBuilder, Lanes
+from emtsim.circuit.ports import modes
+
+FEWEST_STEPS = 2  # the cubic that delays a wave needs a sample on each side of it
+_TOLERANCE = 1e-5  # relative error of a line's impedance at the power frequency
+_MOST_LOSS = 0.1  # R / Zc of one segment; beyond it the lumped resistance reflects visibly
+
+
+class LineModes(NamedTuple):
+    """A line's totals in the alpha, beta and zero modes."""
+
+    r_ohm: Lanes
+    l_h: Lanes
+    g_s: Lanes
+    c_f: Lanes
+
+    @property
+    def shortest_travel_s(self) -> float:
+        """The travel time of the fastest mode."""
+        return math.sqrt(min(l_h * c_f for l_h, c_f in zip(self.l_h, self.c_f, strict=True)))
+
+
+def _part(total: Lanes, count: int) -> Lanes:
+    return total[0] / count, total[1] / count, total[2] / count
+
+
+def pi_sections_needed(line: LineModes, omega: float) -> int:
+    """Sections of Z and Y miss the distributed line by about |Z Y| / 6."""
+    worst = max(
+        math.hypot(r_ohm, omega * l_h) * math.hypot(g_s, omega * c_f)
+        for r_ohm, l_h, g_s, c_f in zip(*line, strict=True)
+    )
+    return max(1, math.ceil(math.sqrt(worst / (6 * _TOLERANCE))))
+
+
+def wave_segments_needed(line: LineModes, omega: float, step_s: float, insist: bool) -> int:
+    """How many Bergeron segments to use, or 0 where the step is too long for them.
+
+    Lumping a segment's losses misses the distributed line by about R |Y| / 24 + G |Z| / 6.
+    """
+    most = int(line.shortest_travel_s / (FEWEST_STEPS * step_s) + 1e-9)
+    if not most:
+        return 0
+    loss = error = 0.0
+    for r_ohm, l_h, g_s, c_f in zip(*line, strict=True):
+        loss = max(loss, r_ohm * math.sqrt(c_f / l_h))
+        error = max(error, r_ohm * omega * c_f / 24 + g_s * math.hypot(r_ohm, omega * l_h) / 6)
+    fewest = math.ceil(loss / _MOST_LOSS)
+    if fewest > most and not insist:
+        return 0
+    return min(most, max(1, fewest, math.ceil(math.sqrt(error / _TOLERANCE))))
+
+
+def _joints(circuit: CircuitBuilder, ends: tuple[int, int], count: int) -> list[int]:
+    return [ends[0], *(circuit.bus() for _ in range(count - 1)), ends[1]]
+
+
+def _add_shunts(circuit: CircuitBuilder, joints: list[int], g_s: Lanes, c_f: Lanes) -> list[Branch]:
+    """Spread the totals over the joints, the ends taking half shares. Return the ends' branches."""
+    last, at_ends = len(joints) - 1, []
+    for k, joint in enumerate(joints):
+        shares = last if 0 < k < last else 2 * last
+        added = []
+        if any(c_f):
+            added.append(circuit.bus_capacitance(joint, _part(c_f, shares)))
+        if any(g_s):
+            added.append(circuit.shunt(modes(joint), _part(g_s, shares), NOTHING))
+        if k in (0, last):
+            at_ends += added
+    return at_ends
+
+
+def add_pi_sections(
+    circuit: CircuitBuilder, ends: tuple[int, int], line: LineModes, count: int
+) -> list[Branch]:
+    """Add equal pi sections. Return the branches that touch the ends."""
+    joints = _joints(circuit, ends, count)
+    r_ohm, l_h = _part(line.r_ohm, count), _part(line.l_h, count)
+    series = [circuit.series(modes(near, far), r_ohm, l_h) for near, far in pairwise(joints)]
+    return series[:1] + series[1:][-1:] + _add_shunts(circuit, joints, line.g_s, line.c_f)
+
+
+def add_wave_segments(
+    circuit: CircuitBuilder, ends: tuple[int, int], line: LineModes, count: int
+) -> list[Branch]:
+    """Add equal Bergeron segments. Return the branches that touch the ends."""
+    joints = _joints(circuit, ends, count)
+    (l_a, l_b, l_0), (c_a, c_b, c_0) = _part(line.l_h, count), _part(line.c_f, count)
+    surge_ohm = math.sqrt(l_a / c_a), math.sqrt(l_b / c_b), math.sqrt(l_0 / c_0)
+    travel_s = math.sqrt(l_a * c_a), math.sqrt(l_b * c_b), math.sqrt(l_0 * c_0)
+    stubs = [
+        stub
+        for near, far in pairwise(joints)
+        for stub in circuit.wave_line(near, far, _part(line.r_ohm, count), surge_ohm, travel_s)
+    ]
+    return stubs[:2] + stubs[2:][-2:] + _add_shunts(circuit, joints, line.g_s, NOTHING)

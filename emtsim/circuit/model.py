@@ -1,0 +1,87 @@
+"""A finished circuit, as arrays. Branch b is lane b % 3 of branch cell b // 3; nodes likewise."""
+
+from dataclasses import dataclass
+from enum import IntEnum
+from typing import NamedTuple
+
+import numpy as np
+from scipy import sparse
+
+from emtsim.arrays import Bools, Complexes, Floats, Ints, Sparse
+from emtsim.circuit.ports import LANES
+
+ROUNDING = 1e-13  # a sum this far below its terms is a zero that rounding has spoiled
+
+
+class Kind(IntEnum):
+    """The equation of a branch with voltage u and current i."""
+
+    SERIES = 0  # u - e = R i + L di/dt; ideal where R = L = 0
+    SHUNT = 1  # i = G u + C du/dt + j
+    STUB = 2  # a resistance, then a lossless line whose far end reflects
+
+
+class Switch(NamedTuple):
+    """A series branch that carries current only while closed."""
+
+    branch: int
+    owner: str
+    phase: str
+    closed: bool
+    commands: tuple[tuple[float, bool], ...]  # (time in s, close)
+    chops: bool  # opens when told, without waiting for a current zero
+
+
+@dataclass(frozen=True)
+class Circuit:
+    """Uncoupled branches on a general incidence matrix; coupling is in the incidence."""
+
+    node_names: list[str]  # by cell; empty for a node inside an element
+    owners: list[str]  # by branch cell
+    # Node voltages are held as Clarke modes in three-phase cells, where most matrices are diagonal.
+    incidence: Sparse
+    node_used: Bools
+    branch_used: Bools
+    kind: Ints
+    loss: Floats  # R of a series branch or a stub, G of a shunt branch
+    storage: Floats  # L of a series branch, C of a shunt branch, surge impedance of a stub
+    delay_s: Floats  # a stub's round trip
+    reflection: Floats  # at a stub's far end
+    initial: Floats  # current of an inductance, voltage of a capacitance
+    frequencies_hz: Floats
+    drive: Complexes  # peak e or j, by branch and frequency
+    switches: list[Switch]
+    channels: list[str]
+    channel_voltages: Sparse  # channels = channel_voltages v + channel_currents i
+    channel_currents: Sparse
+
+    def owner(self, branch: int) -> str:
+        """The element that a branch belongs to."""
+        return self.owners[branch // LANES]
+
+    def place(self, node: int) -> str:
+        """A node's name, or for an inner node its element's."""
+        touching = self.incidence[:, [node]].tocoo().row
+        return self.node_names[node // LANES] or self.owner(int(touching[0]))
+
+
+def from_blocks(rows: Ints, columns: Ints, blocks: Floats, shape: tuple[int, int]) -> Sparse:
+    """Sum 3x3 blocks at cell positions into a sparse matrix."""
+    block, row, column = np.nonzero(blocks)
+    places = (LANES * rows[block] + row, LANES * columns[block] + column)
+    return sparse.csr_array((blocks[block, row, column], places), shape=shape)
+
+
+def row_numbers(matrix: Sparse) -> Ints:
+    """The row of each stored entry of a CSR matrix."""
+    return np.repeat(np.arange(matrix.shape[0]), np.diff(matrix.indptr))
+
+
+def without_rounding(matrix: Sparse) -> Sparse:
+    """Drop, in place, the entries that are rounding beside the largest of their row."""
+    rows, size = row_numbers(matrix), np.abs(matrix.data)
+    largest = np.zeros(matrix.shape[0])
+    np.maximum.at(largest, rows, size)
+    matrix.data[size <= ROUNDING * largest[rows]] = 0.0
+    matrix.eliminate_zeros()
+    return matrix
