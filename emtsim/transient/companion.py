@@ -1,0 +1,51 @@
+"""Companion models: over one step every branch is i = g u + h, with h known from the past."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from emtsim.arrays import Bools, Floats
+from emtsim.circuit.model import Circuit, Kind
+
+
+@dataclass(frozen=True)
+class Companions:
+    """h = from_u u + from_i i, taken one step earlier or, for a stub, one round trip earlier."""
+
+    conductance_s: Floats
+    from_u: Floats
+    from_i: Floats
+    # Backward Euler over half a step has the same conductance, so it needs no new factors.
+    euler_from_u: Floats
+    euler_from_i: Floats
+    stub: Bools
+
+
+def companions(circuit: Circuit, step_s: float) -> Companions:
+    """Discretise every branch by the trapezoidal rule."""
+    g, from_u, from_i, euler_from_u, euler_from_i = np.zeros((5, len(circuit.kind)))
+    loss, storage = circuit.loss, circuit.storage
+    reactive = storage * (2 / step_s)
+
+    # i' = g u' + g (u + (2L/dt - R) i), with g = 1 / (R + 2L/dt)
+    series = circuit.branch_used & (circuit.kind == Kind.SERIES) & (loss + reactive > 0)
+    g[series] = 1 / (loss + reactive)[series]
+    coil = series & (storage > 0)
+    from_u[coil] = g[coil]
+    from_i[coil] = (g * (reactive - loss))[coil]
+    euler_from_i[coil] = (g * reactive)[coil]
+
+    # i' = g u' + (G - 2C/dt) u - i, with g = G + 2C/dt
+    shunt = circuit.branch_used & (circuit.kind == Kind.SHUNT)
+    g[shunt] = (loss + reactive)[shunt]
+    capacitor = shunt & (storage > 0)
+    from_u[capacitor] = (loss - reactive)[capacitor]
+    from_i[capacitor] = -1.0
+    euler_from_u[capacitor] = -reactive[capacitor]
+
+    # i(t) = g u(t) - reflection g [u + (Zc - R) i](t - delay), with g = 1 / (Zc + R)
+    stub = circuit.kind == Kind.STUB
+    g[stub] = 1 / (storage + loss)[stub]
+    from_u[stub] = (-circuit.reflection * g)[stub]
+    from_i[stub] = (from_u * (storage - loss))[stub]
+    return Companions(g, from_u, from_i, euler_from_u, euler_from_i, stub)

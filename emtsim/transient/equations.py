@@ -1,0 +1,145 @@
+"""The nodal equations for one state of the switches, factorised once.
+
+With x the free node voltages, s the source signals and h the history currents:
+    u = P x + S s          branch voltages, less their EMFs
+    i = g u + h + J s      branch currents
+    P' i = 0               Kirchhoff's current law, so (P' g P) x = -P' (h + (g S + J) s)
+"""
+
+from copy import copy
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import sparse
+from scipy.sparse.linalg import splu
+
+from emtsim.arrays import Complexes, Entries, Floats, Sparse
+from emtsim.circuit.model import Circuit, Kind, row_numbers, without_rounding
+from emtsim.circuit.ports import LANES
+from emtsim.circuit.topology import Topology
+from emtsim.errors import InputError
+from emtsim.transient.companion import Companions
+from emtsim.transient.ordering import elimination_order
+
+# A pivot this far below its diagonal entry has lost all but five or six of its digits.
+_SMALLEST_PIVOT = 1e-11
+
+
+@dataclass(frozen=True)
+class Snapshot:
+    """The whole circuit at one instant."""
+
+    u: Floats
+    i: Floats
+    channels: Floats
+
+    def toward(self, other: "Snapshot", fraction: float) -> "Snapshot":
+        """Linear interpolation, or extrapolation for a fraction outside 0 to 1."""
+        return Snapshot(
+            self.u + fraction * (other.u - self.u),
+            self.i + fraction * (other.i - self.i),
+            self.channels + fraction * (other.channels - self.channels),
+        )
+
+
+def signal_phasors(frequencies_hz: Floats, time_s: float) -> Complexes:
+    """One cell for each frequency, whose real part is (cos wt, sin wt, 0)."""
+    turn = np.exp(2j * np.pi * frequencies_hz * time_s)
+    return np.outer(turn, [1, -1j, 0]).ravel()
+
+
+def scaled_rows(factors: Floats, matrix: Sparse) -> Sparse:
+    """diag(factors) times a CSR matrix."""
+    data = matrix.data * factors[row_numbers(matrix)]
+    return sparse.csr_array((data, matrix.indices, matrix.indptr), shape=matrix.shape)
+
+
+def _nodal_entries(incidence: Sparse, g: Floats) -> Entries:
+    """P' g P, less the entries between a line's ends, where its two stubs cancel."""
+    nodal = incidence.T.tocsr() @ scaled_rows(g, incidence)
+    row, column, diagonal = row_numbers(nodal), nodal.indices, nodal.diagonal()
+    keep = np.abs(nodal.data) > 1e-15 * np.sqrt(diagonal[row] * diagonal[column])
+    return row[keep], column[keep], nodal.data[keep]
+
+
+class Equations:
+    """Solves one step of a circuit whose switches stand still."""
+
+    def __init__(self, circuit: Circuit, topology: Topology, models: Companions) -> None:
+        self.circuit, self.topology = circuit, topology
+        drive = (circuit.drive[:, :, None] * [1, 1j, 0]).real.reshape(len(circuit.kind), -1)
+        self._injected = drive * (circuit.kind == Kind.SHUNT)[:, None]
+        emf = drive - self._injected
+        self.v_from_s: Floats = topology.from_emf @ emf
+        self.u_from_s: Floats = circuit.incidence @ self.v_from_s - emf
+        # The currents of ideal branches follow from all the others.
+        self.ideal_from_i = -without_rounding((circuit.incidence @ topology.from_emf).T.tocsr())
+
+        u_from_free = without_rounding(circuit.incidence @ topology.from_free)
+        nodal = _nodal_entries(u_from_free, models.conductance_s * topology.active)
+        live = np.flatnonzero(topology.free.reshape(-1, LANES).any(axis=1))
+        # One cell is kept even where sources fix every voltage, so that there is a matrix.
+        order = elimination_order(np.union1d(live, [0]), nodal[0] // LANES, nodal[1] // LANES)
+        self.nodes = (LANES * order[:, None] + np.arange(LANES)).ravel()
+        self.v_from_x = topology.from_free[:, self.nodes]
+        self.u_from_x = u_from_free[:, self.nodes]
+        self._x_from_i = self.u_from_x.T
+        position = np.zeros(len(topology.free), dtype=np.int32)
+        position[self.nodes] = np.arange(len(self.nodes))
+        self._factorise(models, (position[nodal[0]], position[nodal[1]], nodal[2]))
+
+    def with_models(self, models: Companions) -> "Equations":
+        """The same circuit and switch state, for another length of step."""
+        other = copy(self)
+        g = models.conductance_s * self.topology.active
+        other._factorise(models, _nodal_entries(self.u_from_x, g))
+        return other
+
+    def _factorise(self, models: Companions, nodal: Entries) -> None:
+        self.models = models
+        self.g: Floats = models.conductance_s * self.topology.active
+        self.i_from_s: Floats = self.g[:, None] * self.u_from_s + self._injected
+        # Lanes that are not free get the equation x = 0.
+        spare = np.flatnonzero(~self.topology.free[self.nodes]).astype(np.int32)
+        row, column = np.concatenate([nodal[0], spare]), np.concatenate([nodal[1], spare])
+        value = np.concatenate([nodal[2], np.ones(len(spare))])
+        self.matrix = sparse.csc_array((value, (row, column)), shape=(len(self.nodes),) * 2)
+        self._diagonal = self.matrix.diagonal()
+        try:
+            self.factors = splu(
+                self.matrix, "NATURAL", diag_pivot_thresh=0, options={"SymmetricMode": True}
+            )
+        except RuntimeError:
+            raise self._imprecise(int(np.argmax(self._diagonal))) from None
+        self.pivots: Floats = self.factors.U.diagonal()
+
+    def require_precision(self) -> None:
+        """Refuse a matrix whose solution rounding would spoil."""
+        kept = self.pivots / self._diagonal
+        kept[self.factors.perm_r != np.arange(len(kept))] = 0.0
+        if not kept.min() > _SMALLEST_PIVOT:
+            raise self._imprecise(int(np.argmin(kept)))
+
+    def _imprecise(self, unknown: int) -> InputError:
+        node = int(self.nodes[unknown])
+        touching = self.circuit.incidence[:, [node]].tocoo().row
+        stiffest = int(touching[np.argmax(self.g[touching])])
+        return InputError(
+            f"{self.circuit.owner(stiffest)}: its impedance is too small beside the others at "
+            f"{self.circuit.place(node)} to be solved accurately; write 0 for an ideal "
+            "connection, and check the units"
+        )
+
+    def solve(self, history: Floats, signals: Floats) -> Snapshot:
+        """The circuit, given its history currents and source signals."""
+        known = history + self.i_from_s @ signals
+        return self.snapshot(self.factors.solve(-(self._x_from_i @ known)), history, signals)
+
+    def snapshot(self, x: Floats, history: Floats, signals: Floats) -> Snapshot:
+        """Everything that follows from the free voltages."""
+        u = self.u_from_x @ x
+        i = self.g * u + history + self.i_from_s @ signals
+        i += self.ideal_from_i @ i
+        v = self.v_from_x @ x + self.v_from_s @ signals
+        channels = self.circuit.channel_voltages @ v + self.circuit.channel_currents @ i
+        return Snapshot(u + self.u_from_s @ signals, i, channels)

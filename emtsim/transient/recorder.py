@@ -1,0 +1,50 @@
+"""Collects the stored rows of a run, whole or a block at a time."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from emtsim.arrays import Floats
+from emtsim.transient.waves import WIDTH
+
+_BLOCK_VALUES = 2**19
+
+
+class Recorder:
+    """A buffer of rows. With a sink it is handed over whenever it fills, and reused."""
+
+    def __init__(
+        self, steps: int, every: int, channels: int, sink: Callable[[Floats], None] | None
+    ) -> None:
+        self.every, self.channels, self._sink = every, channels, sink
+        self._capacity = steps // every + 1
+        if sink is not None:
+            self._capacity = min(self._capacity, max(1, _BLOCK_VALUES // channels))
+        self._buffer = np.empty(self._capacity * channels + WIDTH)
+        self._filled = 0
+
+    @property
+    def rows(self) -> Floats:
+        """The rows not yet handed over."""
+        return self._buffer[: self._filled * self.channels].reshape(-1, self.channels)
+
+    def claim(self, first: int, stop: int) -> tuple[range, Floats]:
+        """As many of the steps from `first` up to `stop` as fit, and where their rows go."""
+        if self._filled == self._capacity:
+            self.flush()
+        first_stored = first + -first % self.every
+        stop = min(stop, first_stored + (self._capacity - self._filled) * self.every)
+        space = self._buffer[self._filled * self.channels :]
+        self._filled += len(range(first_stored, stop, self.every))
+        return range(first, stop, self.every), space
+
+    def add(self, step: int, row: Floats) -> None:
+        """Store one step's row, if it is due."""
+        if step % self.every == 0:
+            self.claim(step, step + 1)[1][: self.channels] = row
+
+    def flush(self) -> None:
+        """Hand the rows to the sink, if there is one."""
+        if self._sink is not None and self._filled:
+            self._sink(self.rows)
+            self._filled = 0

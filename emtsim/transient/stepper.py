@@ -1,0 +1,162 @@
+"""Writes one switch state's trapezoidal step as kernel programs, and runs them.
+
+The work array holds cells of source signals s, history currents h and node voltages x. With the
+nodal matrix factorised in blocks as L D L':
+    solve    x = -P' (h + (g S + J) s) - (L - I) x,  then in reverse  x = inv(D) x - (L' - I) x
+    record   channels from x, h and s
+    update   h = from_i h + (from_u + from_i g) (P x + S s),  and s turns by one step
+"""
+
+from functools import cached_property
+
+import numpy as np
+from scipy import sparse
+
+from emtsim.arrays import Entries, Floats, Ints, Sparse
+from emtsim.circuit.model import ROUNDING, from_blocks, row_numbers, without_rounding
+from emtsim.circuit.ports import LANES
+from emtsim.transient import kernel
+from emtsim.transient.equations import Equations, scaled_rows, signal_phasors
+from emtsim.transient.program import Program, aligned_zeros, compile_rows
+from emtsim.transient.waves import WIDTH, Waves
+
+
+def _entries(matrix: Sparse | Floats) -> Entries:
+    if isinstance(matrix, np.ndarray):
+        row, column = np.nonzero(matrix)
+        return row, column, matrix[row, column]
+    return row_numbers(matrix), matrix.indices, matrix.data
+
+
+class Stepper:
+    """Advances the history currents through steps in which nothing switches."""
+
+    def __init__(self, equations: Equations, waves: Waves, step_s: float) -> None:
+        self._equations, self._waves, self._step_s = equations, waves, step_s
+        self._wave_tables = waves.tables()
+        models = equations.models
+        # Only branches that store energy get a cell; stubs come last, as the kernel expects.
+        stub = models.stub[::LANES]
+        remembers = (models.from_u != 0) | (models.from_i != 0)
+        lumped = np.flatnonzero(remembers.reshape(-1, LANES).any(axis=1) & ~stub)
+        cells = np.r_[lumped, np.flatnonzero(stub)]
+        self._branches = (LANES * cells[:, None] + np.arange(LANES)).ravel()
+        self._first_h = equations.u_from_s.shape[1]
+        self._first_x = self._first_h + len(self._branches)
+        self._first_stub = WIDTH * (self._first_h // LANES + len(lumped))
+        self._work = aligned_zeros(WIDTH * (self._first_x + len(equations.nodes)) // LANES)
+
+        self._h_from_x = equations.u_from_x[self._branches]
+        self._solve = self._solve_program()
+        self._update = self._update_program()
+        circuit = equations.circuit
+        self.record = self._output_program(circuit.channel_currents, circuit.channel_voltages)
+        self.terms = len(self._solve.places) + len(self._update.places) + len(self.record.places)
+
+    @cached_property
+    def watch(self) -> Program:
+        """The program whose channels are the currents of the switches."""
+        circuit = self._equations.circuit
+        branches, nodes = circuit.incidence.shape
+        pick = sparse.eye_array(branches, format="csr")[[s.branch for s in circuit.switches]]
+        return self._output_program(pick, sparse.csr_array((pick.shape[0], nodes)))
+
+    def _solve_program(self) -> Program:
+        equations, first_x = self._equations, self._first_x
+        size = len(equations.nodes)
+        (row, column, lower), inverse = self._block_factors()
+
+        def backward(lanes: Ints) -> Ints:
+            return 2 * size - LANES - lanes + 2 * (lanes % LANES)
+
+        h_row, h_column, h_value = _entries(self._h_from_x)
+        s_row, s_column, s_value = _entries(equations.u_from_x.T @ equations.i_from_s)
+        d_row, d_column, d_value = _entries(inverse)
+        cells = WIDTH * np.arange(first_x // LANES, (first_x + size) // LANES)
+        parts = [
+            (h_column, self._first_h + h_row, -h_value),
+            (s_row, s_column, -s_value),
+            (row, first_x + column, -lower),
+            (backward(d_row), first_x + d_column, d_value),
+            (backward(column), first_x + row, -lower),
+        ]
+        return compile_rows(parts, np.r_[cells, cells[::-1]])
+
+    def _block_factors(self) -> tuple[Entries, Sparse]:
+        """L below its diagonal blocks, and inv(D), from the scalar factors."""
+        pivots = self._equations.pivots
+        scalar = self._equations.factors.L
+        column, row, value = row_numbers(scalar), scalar.indices, scalar.data
+        # Balanced parts couple their modes only by rounding; dropping that keeps blocks diagonal.
+        real = np.abs(value) > 0.01 * ROUNDING * np.sqrt(pivots[row] / pivots[column])
+        inside = real & (row // LANES == column // LANES)
+        below = real & ~inside
+        cells = np.arange(len(pivots) // LANES)
+        blocks = np.zeros((len(cells), LANES, LANES))
+        blocks[row[inside] // LANES, row[inside] % LANES, column[inside] % LANES] = value[inside]
+        # A unit triangular block is I + N with N^3 = 0, so its inverse is I - N + N^2.
+        strict = blocks - np.eye(LANES)
+        undo = np.eye(LANES) - strict + strict @ strict
+        inverse = undo.transpose(0, 2, 1) @ (undo / pivots.reshape(-1, LANES, 1))
+        lower = sparse.csr_array((value[below], (row[below], column[below])), scalar.shape)
+        lower = lower @ from_blocks(cells, cells, undo, scalar.shape)
+        return _entries(lower), from_blocks(cells, cells, inverse, scalar.shape)
+
+    def _update_program(self) -> Program:
+        equations, branches = self._equations, self._branches
+        from_i = equations.models.from_i[branches]
+        from_u = equations.models.from_u[branches] + from_i * equations.g[branches]
+        x_row, x_column, x_value = _entries(self._h_from_x)
+        own = np.arange(len(branches))
+        turn = np.zeros((self._first_h, self._first_h))
+        for k, frequency_hz in enumerate(equations.circuit.frequencies_hz):
+            angle = 2 * np.pi * frequency_hz * self._step_s
+            pair = slice(LANES * k, LANES * k + 2)
+            turn[pair, pair] = [[np.cos(angle), -np.sin(angle)], [np.sin(angle), np.cos(angle)]]
+        parts = [
+            (own, self._first_h + own, from_i),
+            (x_row, self._first_x + x_column, from_u[x_row] * x_value),
+            _entries(np.vstack([from_u[:, None] * equations.u_from_s[branches], turn])),
+        ]
+        cells = np.roll(np.arange(self._first_x // LANES), -(self._first_h // LANES))
+        return compile_rows(parts, WIDTH * cells)
+
+    def _output_program(self, from_i: Sparse, from_v: Sparse) -> Program:
+        equations = self._equations
+        from_i = without_rounding(from_i + from_i @ equations.ideal_from_i)
+        from_x = from_v @ equations.v_from_x + from_i @ scaled_rows(equations.g, equations.u_from_x)
+        x_row, x_column, x_value = _entries(from_x)
+        h_row, h_column, h_value = _entries(from_i[:, self._branches])
+        parts = [
+            (x_row, self._first_x + x_column, x_value),
+            (h_row, self._first_h + h_column, h_value),
+            _entries(from_v @ equations.v_from_s + from_i @ equations.i_from_s),
+        ]
+        return compile_rows(parts, np.arange(0, from_i.shape[0], LANES))
+
+    def run(
+        self, history: Floats, steps: range, record: Program, output: Floats, channels: int
+    ) -> Floats:
+        """From the history for the first step, return that for the step after the last.
+
+        A row is recorded at each multiple of `steps.step`. Whole vectors are stored, so `output`
+        needs WIDTH spare values after its last row.
+        """
+        cells = self._work.reshape(-1, WIDTH)[:, :LANES]
+        s, h = np.split(cells[: self._first_x // LANES], [self._first_h // LANES])
+        frequencies_hz = self._equations.circuit.frequencies_hz
+        s[:] = signal_phasors(frequencies_hz, steps.start * self._step_s).real.reshape(s.shape)
+        h[:] = history[self._branches].reshape(h.shape)
+        kernel.advance(
+            (self._solve, record, self._update),
+            self._wave_tables,
+            self._waves.ring,
+            self._work,
+            self._first_stub,
+            (steps.start, steps.stop, steps.step),
+            output,
+            channels,
+        )
+        after = np.zeros_like(history)
+        after[self._branches] = h.ravel()
+        return after
