@@ -1,0 +1,1 @@
+"""The steady-state engine, in symmetrical components."""

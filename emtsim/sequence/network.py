@@ -1,0 +1,118 @@
+"""Zero-, positive- and negative-sequence networks, and the ports that join them.
+
+An unknown is the voltage of a bus in one sequence, or of a single node such as a star point.
+Sequence quantities are held times sqrt(3), which makes the transformation unitary: a branch
+whose voltage is sum(c V) then draws conj(c) I from each V, whether it lies in one sequence,
+spans a phase-shifting transformer, or is one phase of a fault and joins all three networks.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from typing import NamedTuple, TypeAlias
+
+import numpy as np
+
+from emtsim.arrays import Complexes
+
+ROOT3 = 3**0.5
+_A = np.exp(2j * np.pi / 3)
+TO_PHASES: Complexes = np.array([[1, 1, 1], [1, _A**2, _A], [1, _A, _A**2]]) / ROOT3
+
+Terms: TypeAlias = dict[int, complex]  # a voltage, as coefficients of unknowns
+Bus: TypeAlias = tuple[int, int, int]  # its unknowns in sequences 0, 1 and 2
+
+
+class Branch(NamedTuple):
+    """voltage - emf = impedance current, or for a shunt, current = admittance voltage + source."""
+
+    owner: str
+    voltage: Terms
+    is_shunt: bool
+    value: complex
+    source: complex
+
+
+class Reading(NamedTuple):
+    """A channel, as coefficients of unknowns and of branch currents."""
+
+    channel: str
+    voltages: Terms
+    currents: Terms
+
+
+def difference(plus: Terms, minus: Terms) -> Terms:
+    """The voltage between two points."""
+    return {k: plus.get(k, 0) - minus.get(k, 0) for k in plus | minus}
+
+
+def times(factor: complex, voltage: Terms) -> Terms:
+    """A voltage seen through an ideal transformer of complex ratio."""
+    return {unknown: factor * coefficient for unknown, coefficient in voltage.items()}
+
+
+def phase_voltage(bus: Bus, phase: int) -> Terms:
+    """One phase of a bus against earth: the port through which a fault joins the sequences."""
+    return dict(zip(bus, TO_PHASES[phase].tolist(), strict=True))
+
+
+def winding_voltage(bus: Bus, sequence: int, star: Terms) -> Terms:
+    """One sequence of a bus against a star point, whose voltage is all zero sequence."""
+    return difference({bus[sequence]: 1}, times(ROOT3, star) if sequence == 0 else {})
+
+
+@dataclass
+class SequenceNetwork:
+    """A network at one frequency, with its switches as they stand at one time."""
+
+    time_s: float
+    owner: str = ""  # the element being added, for messages
+    size: int = 0
+    places: list[tuple[str, tuple[int, ...]]] = field(default_factory=list)
+    branches: list[Branch] = field(default_factory=list)
+    readings: list[Reading] = field(default_factory=list)
+    _named: dict[str, int] = field(default_factory=dict)
+
+    def _place(self, name: str, count: int) -> int:
+        if not name or name not in self._named:
+            self._named[name] = self.size
+            self.places.append((name, tuple(range(self.size, self.size + count))))
+            self.size += count
+        return self._named[name]
+
+    def bus(self, name: str = "") -> Bus:
+        """The bus of this name, made on first use; with no name, a new inner one."""
+        first = self._place(name and f"bus {name}", 3)
+        return first, first + 1, first + 2
+
+    def node(self, name: str = "") -> Terms:
+        """The voltage of a single node, made on first use; with no name, a new inner one."""
+        return {self._place(name and f"node {name}", 1): 1}
+
+    def impedance(self, voltage: Terms, z_ohm: complex, emf_v: complex = 0) -> int:
+        """Add a series branch, which may have no impedance. Return its number."""
+        self.branches.append(Branch(self.owner, voltage, False, z_ohm, emf_v))
+        return len(self.branches) - 1
+
+    def admittance(self, voltage: Terms, y_s: complex, source_a: complex = 0) -> int:
+        """Add a shunt branch, which may have no admittance. Return its number."""
+        self.branches.append(Branch(self.owner, voltage, True, y_s, source_a))
+        return len(self.branches) - 1
+
+    def read_bus(self, name: str) -> None:
+        """Offer the channels NAME.ua, .ub and .uc."""
+        for number, phase in enumerate("abc"):
+            voltage = phase_voltage(self.bus(name), number)
+            self.readings.append(Reading(f"{name}.u{phase}", voltage, {}))
+
+    def read_inflow(self, name: str, bus: Bus, branches: Sequence[int]) -> None:
+        """Offer NAME.ia, .ib and .ic: the currents from a bus into some branches."""
+        drawn = np.conj([[self.branches[b].voltage.get(v, 0) for b in branches] for v in bus])
+        for phase, row in zip("abc", (TO_PHASES @ drawn).tolist(), strict=True):
+            currents = {b: c for b, c in zip(branches, row, strict=True) if abs(c) > 1e-14}
+            self.readings.append(Reading(f"{name}.i{phase}", {}, currents))
+
+    def read_single(self, name: str, voltage: Terms, branches: Sequence[int] | None = None) -> None:
+        """Offer NAME.u, and NAME.i through the given parallel branches."""
+        self.readings.append(Reading(f"{name}.u", voltage, {}))
+        if branches is not None:
+            self.readings.append(Reading(f"{name}.i", {}, dict.fromkeys(branches, 1)))

@@ -1,0 +1,1 @@
+"""Phasors from waveforms: arrays in, arrays out."""
