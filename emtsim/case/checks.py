@@ -1,0 +1,106 @@
+"""Checks a case as a whole, once each of its tables is right by itself."""
+
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, field
+
+from emtsim.case.messages import joined
+from emtsim.case.settings import Output, Simulation
+from emtsim.components.base import Doubt, Element, Finding, Mistake
+from emtsim.components.grid import Grid
+from emtsim.errors import did_you_mean, listed
+
+_FEWEST_STEPS_PER_CYCLE = 100  # where the trapezoidal rule puts reactances out by 0.03 %
+_MOST_STEPS = 10**10
+
+
+@dataclass
+class Findings:
+    """What checking has found, each line starting with the path that it is about."""
+
+    mistakes: list[str] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
+    notes: list[str] = field(default_factory=list)
+
+    def add(self, path: str, findings: Iterable[Finding]) -> None:
+        """File each finding under its gravity."""
+        for finding in findings:
+            lines = self.warnings if isinstance(finding, Doubt) else self.notes
+            lines = self.mistakes if isinstance(finding, Mistake) else lines
+            where = joined(path, finding.key)
+            lines.append(f"{where}: {finding.text}" if where else finding.text)
+
+
+def check_case(grid: Grid, simulation: Simulation | None, output: Output, found: Findings) -> None:
+    """Add to `found` whatever is wrong, doubtful or decided for the user."""
+    for element in grid.elements:
+        found.add(element.path, list(_bus_mistakes(element, grid)) or element.check(grid))
+    found.add("output", _output_mistakes(output, grid))
+    if simulation:
+        found.add("simulation", _timing_findings(simulation, grid))
+    if not grid.elements:
+        found.mistakes.append(
+            "the case has no equipment; `emtsim examples` has cases to start from"
+        )
+    if found.mistakes:
+        return
+
+    owners = {f"{name}.u": f"node {name}" for name in grid.plain_nodes}
+    used = {name.partition(".")[0] for name in grid.connections}
+    for element in grid.elements:
+        found.add(element.path, element.choices(grid))
+        used.update(element.connected_buses())
+        for group in element.groups(grid):
+            channel = f"{group.prefix}.{group.suffix}"
+            if owners.setdefault(channel, element.path) != element.path:
+                text = f"{owners[channel]} has the channel {channel} too; rename one of them"
+                found.add(element.path, [Mistake("", text)])
+        if simulation:
+            found.add(element.path, _late_commands(element, simulation))
+    if unused := [f"bus.{name}" for name in grid.buses if name not in used]:
+        found.warnings.append(f"{listed(unused)}: nothing is connected there")
+
+
+def _bus_mistakes(element: Element, grid: Grid) -> Iterator[Mistake]:
+    buses = element.connected_buses()
+    key = "buses" if hasattr(element, "buses") else "bus"
+    for bus in buses:
+        if bus not in grid.buses:
+            hint = did_you_mean(bus, grid.buses, f"add [bus.{bus}] with its un_kv")
+            yield Mistake(key, f"unknown bus {bus!r}; {hint}")
+    if len(set(buses)) < len(buses):
+        yield Mistake(key, "names one bus twice; each end needs its own")
+
+
+def _output_mistakes(output: Output, grid: Grid) -> Iterator[Mistake]:
+    for key, noun, wanted, known in (
+        ("buses", "bus", output.buses, dict.fromkeys([*grid.buses, *grid.plain_nodes])),
+        ("branches", "element", output.branches, dict.fromkeys(e.name for e in grid.elements)),
+    ):
+        for name in wanted or ():
+            if name not in known:
+                yield Mistake(key, f"unknown {noun} {name!r}; {did_you_mean(name, known)}")
+    if output.given("buses", "branches") and not (output.buses or output.branches):
+        yield Mistake("", "lists nothing to record; name a bus, or remove the lists")
+
+
+def _timing_findings(simulation: Simulation, grid: Grid) -> Iterator[Finding]:
+    frequencies_hz = [getattr(element, "frequency_hz", None) or 0.0 for element in grid.elements]
+    highest_hz = max([grid.frequency_hz, *frequencies_hz])
+    period_us = 1e6 / highest_hz
+    cure = f"use {period_us / _FEWEST_STEPS_PER_CYCLE:.3g} or less"
+    if simulation.duration_s * 1e6 > _MOST_STEPS * simulation.step_us:
+        count = simulation.duration_s * 1e6 / simulation.step_us
+        yield Mistake("step_us", f"gives {count:.2g} steps; it is in microseconds, duration_s in s")
+    elif simulation.step_s > simulation.duration_s:
+        yield Mistake("step_us", "is longer than duration_s; it is in microseconds")
+    elif simulation.step_us > period_us / 4:
+        yield Mistake("step_us", f"cannot follow {highest_hz:g} Hz; {cure}")
+    elif simulation.step_us > period_us / _FEWEST_STEPS_PER_CYCLE * (1 + 1e-9):
+        yield Doubt("step_us", f"is too long for accurate results at {highest_hz:g} Hz; {cure}")
+
+
+def _late_commands(element: Element, simulation: Simulation) -> Iterator[Doubt]:
+    for time_s in element.switching_times_s():
+        if time_s >= simulation.duration_s:
+            end = f"the run ends at {simulation.duration_s:g} s"
+            yield Doubt("", f"nothing happens at {time_s:g} s, as {end}; lengthen duration_s")

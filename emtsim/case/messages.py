@@ -1,0 +1,62 @@
+"""Checks one table against its declaration, and words each mistake with its cure."""
+
+from collections.abc import Mapping
+from typing import Any, TypeVar
+
+from pydantic import ValidationError
+
+from emtsim.components.base import Table
+from emtsim.errors import did_you_mean
+
+TableT = TypeVar("TableT", bound=Table)
+
+_DEMANDS = {
+    "greater_than": "must be above {gt:g}",
+    "greater_than_equal": "must be at least {ge:g}",
+    "less_than_equal": "must be at most {le:g}",
+    "finite_number": "must be a finite number",
+    "float_type": "must be a number, without quotes or a unit",
+    "int_type": "must be a whole number",
+    "bool_type": "must be true or false, without quotes",
+    "string_type": "must be text in quotes",
+    "list_type": "must be a list in square brackets",
+    "too_short": "must be a list of {min_length}",
+    "too_long": "must be a list of {max_length}",
+    "literal_error": "must be {expected}",
+    "value_error": "{error}",
+}
+
+
+def joined(*parts: str) -> str:
+    """A path such as line.V1.length_km."""
+    return ".".join(filter(None, parts))
+
+
+def parsed(
+    table: type[TableT], values: Mapping[str, Any], path: str, mistakes: list[str], *more: str
+) -> TableT | None:
+    """The checked table, or None with its mistakes noted. `more` are keys handled elsewhere."""
+    try:
+        return table.model_validate(values)
+    except ValidationError as failure:
+        errors = failure.errors()
+    keys = [key for key in table.model_fields if key != "name"] + list(more)
+    found: dict[str, str] = {}
+    for error in errors:
+        key, kind = str(error["loc"][0]), error["type"]
+        if kind == "extra_forbidden":
+            found[key] = f"unknown key; {did_you_mean(key, keys)}"
+        elif kind == "missing":
+            meaning = str(table.model_fields[key].description)
+            found[key] = f"is missing; add it ({meaning[0].lower()}{meaning[1:]})"
+        else:
+            demand = _DEMANDS[kind].format(**error.get("ctx", {})) if kind in _DEMANDS else None
+            found.setdefault(key, f"{demand or error['msg']} (it is {repr(error['input'])[:60]})")
+    # A mistyped key is one mistake, not an unknown key and a missing one.
+    suggested = " ".join(text for text in found.values() if text.startswith("unknown key; did"))
+    mistakes += [
+        f"{joined(path, key)}: {text}"
+        for key, text in found.items()
+        if not (text.startswith("is missing") and repr(key) in suggested)
+    ]
+    return None

@@ -1,0 +1,112 @@
+"""From the tables of a case file to a checked case."""
+
+from collections.abc import Iterator, Mapping
+from pathlib import Path
+from typing import Any
+
+from emtsim.case.checks import Findings, check_case
+from emtsim.case.library import TYPE_TABLES, Library
+from emtsim.case.messages import parsed
+from emtsim.case.model import CheckedCase
+from emtsim.case.overrides import overridden
+from emtsim.case.settings import FORMAT, Header, Output, Simulation
+from emtsim.components.base import Bus, Element
+from emtsim.components.grid import Grid
+from emtsim.components.registry import KINDS
+from emtsim.errors import InputError, blamed_on
+
+_TABLES = ("simulation", "output", "bus", *KINDS, *TYPE_TABLES)
+_MOST_MISTAKES = 25
+
+
+def build_case(
+    tables: Mapping[str, Any], overrides: Mapping[str, Any], origin: str, files: list[Path]
+) -> CheckedCase:
+    """Check a case's tables. A library is looked for beside the first of `files`."""
+    with blamed_on(origin):
+        return _build(overridden(tables, overrides), origin, files)
+
+
+def _refuse(mistakes: list[str]) -> None:
+    if len(mistakes) > _MOST_MISTAKES:
+        mistakes[_MOST_MISTAKES:] = [f"and {len(mistakes) - _MOST_MISTAKES} more mistakes"]
+    if mistakes:
+        raise InputError("\n".join(mistakes))
+
+
+def _build(tables: dict[str, Any], origin: str, files: list[Path]) -> CheckedCase:
+    version = tables.get("format", FORMAT)
+    if isinstance(version, int) and version != FORMAT:
+        cure = "upgrade emtsim" if version > FORMAT else f"write format = {FORMAT}"
+        raise InputError(f"format: this version reads format {FORMAT}, not {version}; {cure}")
+    mistakes: list[str] = []
+    for name in _TABLES:
+        if not isinstance(tables.get(name, {}), dict):
+            form = f"[{name}]" if name in _TABLES[:2] else f"[{name}.NAME]"
+            mistakes.append(f"{name}: must be a table; write {form}, with single brackets")
+            del tables[name]
+    top = {key: value for key, value in tables.items() if key not in _TABLES}
+    header = parsed(Header, top, "", mistakes, *_TABLES) or Header()
+    simulation = None
+    if "simulation" in tables:
+        simulation = parsed(Simulation, tables["simulation"], "simulation", mistakes)
+    output = parsed(Output, tables.get("output", {}), "output", mistakes) or Output()
+
+    folder = files[0].parent if files else Path()
+    names = [header.library] if isinstance(header.library, str) else header.library
+    libraries = [folder / name for name in names]
+    library = Library(libraries, tables, mistakes)
+    buses = {
+        name: bus
+        for name, values in _named_tables(tables, "bus", mistakes)
+        if (bus := parsed(Bus, values, f"bus.{name}", mistakes))
+    }
+    elements = list(_elements(tables, library, header.frequency_hz, mistakes))
+    _refuse(mistakes)
+
+    step_s = simulation.step_s if simulation else None
+    steady_start = simulation is not None and simulation.start == "steady"
+    grid = Grid(header.frequency_hz, step_s, steady_start, buses, elements)
+    findings = Findings(notes=list(library.notes))
+    check_case(grid, simulation, output, findings)
+    _refuse(findings.mistakes)
+    return CheckedCase(
+        origin,
+        files + libraries,
+        tables,
+        header.title,
+        simulation,
+        output,
+        grid,
+        findings.notes,
+        findings.warnings,
+    )
+
+
+def _named_tables(
+    tables: Mapping[str, Any], kind: str, mistakes: list[str]
+) -> Iterator[tuple[str, dict[str, Any]]]:
+    for name, values in tables.get(kind, {}).items():
+        if not isinstance(values, dict):
+            mistakes.append(f"{kind}.{name}: must be a table; write [{kind}.NAME], then its keys")
+        elif "." in name or name != name.strip() or not name.isprintable() or not name:
+            cure = "choose one with no dot, and no space at either end"
+            mistakes.append(f"{kind}.{name!r}: this name cannot be part of a path; {cure}")
+        else:
+            yield name, values
+
+
+def _elements(
+    tables: Mapping[str, Any], library: Library, frequency_hz: float, mistakes: list[str]
+) -> Iterator[Element]:
+    for kind, table in KINDS.items():
+        more = ["type"] if kind in TYPE_TABLES.values() else []
+        for name, own in _named_tables(tables, kind, mistakes):
+            path = f"{kind}.{name}"
+            if "name" in own:
+                mistakes.append(f"{path}.name: unknown key; its name is that of its table")
+            values = library.resolved(kind, path, own, frequency_hz)
+            if values is not None and (
+                element := parsed(table, values | {"name": name}, path, mistakes, *more)
+            ):
+                yield element

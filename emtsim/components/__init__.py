@@ -1,0 +1,1 @@
+"""Kinds of equipment: the parameters, circuit and sequence equivalent of each."""

@@ -1,0 +1,138 @@
+"""What every table of a case file, and every kind of equipment, has in common."""
+
+from collections.abc import Iterator
+from typing import TYPE_CHECKING, Annotated, ClassVar, NamedTuple, TypeVar
+
+from pydantic import BaseModel, ConfigDict, Field
+
+from emtsim.circuit.builder import CircuitBuilder
+from emtsim.errors import listed
+from emtsim.sequence.network import SequenceNetwork
+
+if TYPE_CHECKING:
+    from emtsim.components.grid import Grid
+
+T = TypeVar("T")
+NotNegative = Annotated[float, Field(ge=0)]
+Positive = Annotated[float, Field(gt=0)]
+Pair = Annotated[list[T], Field(min_length=2, max_length=2)]
+
+
+class Finding(NamedTuple):
+    """Something to tell the user about one key, or with no key about the whole element."""
+
+    key: str
+    text: str
+
+
+class Mistake(Finding):
+    """The case cannot be used."""
+
+
+class Doubt(Finding):
+    """The case can be used, but may not say what was meant."""
+
+
+class Choice(Finding):
+    """Something that was decided for the user."""
+
+
+class Group(NamedTuple):
+    """The channels that share a prefix, and the bus whose voltage level they are on."""
+
+    prefix: str
+    suffix: str  # of its first channel: "ua", "ia" or "u"
+    bus: str | None
+
+
+class Table(BaseModel):
+    """Keys, each declared once with its range, default and meaning. Its name gives its unit."""
+
+    model_config = ConfigDict(
+        extra="forbid", frozen=True, strict=True, allow_inf_nan=False, defer_build=True
+    )
+    # Sets of keys that say the same thing in different ways; a case gives one of each set.
+    alternatives: ClassVar[tuple[tuple[str, ...], ...]] = ()
+
+    def given(self, *keys: str) -> list[str]:
+        """Those of the optional keys that have a value."""
+        return [key for key in keys if getattr(self, key) is not None]
+
+    def one_of(self, *keys: str) -> Iterator[Mistake]:
+        """Object unless exactly one of the keys is given."""
+        given = self.given(*keys)
+        if not given:
+            yield Mistake("", f"give one of {listed(keys, last='or')}")
+        elif len(given) > 1:
+            yield Mistake(given[-1], f"{listed(given)} say the same thing; keep one of them")
+
+
+class Bus(Table):
+    """A three-phase node."""
+
+    un_kv: Positive = Field(description="Nominal voltage, RMS line-to-line")
+
+
+class Element(Table):
+    """A piece of equipment. It describes itself to each engine separately."""
+
+    kind: ClassVar[str]
+    name: str = Field(exclude=True)
+
+    @property
+    def path(self) -> str:
+        """How messages and --set name it."""
+        return f"{self.kind}.{self.name}"
+
+    def connected_buses(self) -> list[str]:
+        """The buses named by its key `buses` or `bus`."""
+        values = self.__dict__
+        return list(values.get("buses", [] if values.get("bus") is None else [values["bus"]]))
+
+    def star_points(self) -> dict[str, str]:
+        """The terminal name of each star point that it brings out, by bus."""
+        return {}
+
+    def terminals(self, grid: "Grid") -> list[str]:
+        """The single terminals that it connects to."""
+        return []
+
+    def line_point(self) -> tuple[str, float] | None:
+        """The line, and the distance along it in km, where it is attached."""
+        return None
+
+    def switching_times_s(self) -> list[float]:
+        """When it is told to change."""
+        return []
+
+    def joins(self) -> list[str]:
+        """The buses that it connects galvanically at the start."""
+        return []
+
+    def earth_capacitance_f(self, grid: "Grid") -> dict[str, float]:
+        """Its capacitance to earth, all phases together, by bus."""
+        return {}
+
+    def star_reactance_ohm(self, bus: str, grid: "Grid") -> float:
+        """The zero-sequence reactance behind its star point at a bus."""
+        return 0.0
+
+    def groups(self, grid: "Grid") -> list[Group]:
+        """The channels that it offers."""
+        return [Group(f"{self.name}.{bus}", "ia", bus) for bus in self.connected_buses()]
+
+    def check(self, grid: "Grid") -> Iterator[Finding]:
+        """What its keys cannot say one at a time. Its buses are known to exist."""
+        yield from ()
+
+    def choices(self, grid: "Grid") -> Iterator[Finding]:
+        """Values worked out from the rest of the grid, which is known to have no mistakes."""
+        yield from ()
+
+    def add_to_circuit(self, circuit: CircuitBuilder, grid: "Grid") -> None:
+        """Add its branches and meters in phase coordinates."""
+        raise NotImplementedError
+
+    def add_to_sequence(self, network: SequenceNetwork, grid: "Grid") -> None:
+        """Add its branches and readings in symmetrical components."""
+        raise NotImplementedError

@@ -1,0 +1,74 @@
+"""An impedance from a star point to earth."""
+
+from collections.abc import Iterator
+
+from pydantic import Field
+
+from emtsim.circuit.builder import CircuitBuilder, single
+from emtsim.circuit.ports import between
+from emtsim.components.base import Element, Finding, Group, Mistake, NotNegative
+from emtsim.components.grid import Grid
+from emtsim.errors import did_you_mean
+from emtsim.sequence.network import SequenceNetwork
+
+
+class NeutralImpedance(Element):
+    """Parallel R-L paths that replace the solid earthing of a star point."""
+
+    equipment: str = Field(description="The transformer, earthing transformer or source")
+    bus: str = Field(description="The bus of the winding whose star point it earths")
+
+    def paths_ohm(self, grid: Grid) -> list[complex]:
+        """The impedance of each path at the power frequency."""
+        raise NotImplementedError
+
+    def terminals(self, grid: Grid) -> list[str]:
+        owner = grid.star_owners.get((self.equipment, self.bus))
+        return [owner.star_points()[self.bus]] if owner else []
+
+    def groups(self, grid: Grid) -> list[Group]:
+        return [Group(self.name, "u", self.bus)]
+
+    def check(self, grid: Grid) -> Iterator[Finding]:
+        if self.terminals(grid):
+            return
+        named = [e for e in grid.elements if e.name == self.equipment and e is not self]
+        owner = next((e for e in named if e.star_points() or e.kind == "transformer"), None)
+        if owner is None:
+            hint = did_you_mean(self.equipment, dict.fromkeys(name for name, _ in grid.star_owners))
+            yield Mistake("equipment", f"no transformer or source {self.equipment!r}; {hint}")
+        elif self.bus not in owner.connected_buses():
+            hint = did_you_mean(self.bus, owner.connected_buses())
+            yield Mistake("bus", f"{owner.path} is not connected to {self.bus!r}; {hint}")
+        else:
+            cure = "mark that winding N or n in vector_group, or add an earthing_transformer"
+            yield Mistake("bus", f"{owner.path} brings out no star point at {self.bus}; {cure}")
+
+    def add_to_circuit(self, circuit: CircuitBuilder, grid: Grid) -> None:
+        port = between(grid.circuit_terminal(circuit, self.terminals(grid)[0]), None)
+        branches = [
+            circuit.series(port, single(z.real), single(z.imag / grid.omega))
+            for z in self.paths_ohm(grid)
+        ]
+        circuit.meter_single(self.name, port, branches)
+
+    def add_to_sequence(self, network: SequenceNetwork, grid: Grid) -> None:
+        star = grid.sequence_terminal(network, self.terminals(grid)[0])
+        branches = [network.impedance(star, z) for z in self.paths_ohm(grid)]
+        network.read_single(self.name, star, branches)
+
+
+class Earthing(NeutralImpedance):
+    """A resistance and a reactance in series, from a star point to earth."""
+
+    kind = "earthing"
+    r_ohm: NotNegative | None = Field(default=None, description="Resistance; 0 if not given")
+    x_ohm: NotNegative | None = Field(default=None, description="Reactance; 0 if not given")
+
+    def paths_ohm(self, grid: Grid) -> list[complex]:
+        return [complex(self.r_ohm or 0.0, self.x_ohm or 0.0)]
+
+    def check(self, grid: Grid) -> Iterator[Finding]:
+        yield from super().check(grid)
+        if not self.given("r_ohm", "x_ohm"):
+            yield Mistake("", "give r_ohm, x_ohm or both; 0 is solid earthing")

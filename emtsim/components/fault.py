@@ -1,0 +1,102 @@
+"""A shunt fault on any phases, at a bus or along a line."""
+
+from collections.abc import Iterator
+
+from pydantic import Field
+
+from emtsim.circuit.builder import NOTHING, CircuitBuilder, single
+from emtsim.circuit.ports import Terminal, between
+from emtsim.components.base import Choice, Element, Finding, Group, Mistake, NotNegative
+from emtsim.components.grid import PHASES, Grid
+from emtsim.components.line import Line, point_name
+from emtsim.components.phases import Phases
+from emtsim.components.schedule import Schedule
+from emtsim.errors import did_you_mean
+from emtsim.sequence.network import SequenceNetwork, difference, phase_voltage
+
+
+class Fault(Element):
+    """A resistance from each faulted phase to a common point, and one from there to earth."""
+
+    kind = "fault"
+    bus: str | None = Field(default=None, description="The faulted bus")
+    line: str | None = Field(default=None, description="The faulted line, in place of `bus`")
+    at_km: NotNegative | None = Field(
+        default=None, description="Distance from the line's first bus, taken to the millimetre"
+    )
+    phases: Phases = Field(description='The faulted phases: "a", "ab", ... or "L1", "L1L2", ...')
+    r_ohm: NotNegative = Field(description="From each phase to the common point; 0 is bolted")
+    earth: bool = Field(default=True, description="Whether the common point is earthed")
+    r_earth_ohm: NotNegative = Field(default=0.0, description="From the common point to earth")
+    start_s: NotNegative = Field(description="When it starts; at 0 it is part of the first state")
+    end_s: NotNegative | None = Field(
+        default=None, description="After this each phase clears at its current zero"
+    )
+
+    @property
+    def _schedule(self) -> Schedule:
+        end = [] if self.end_s is None else [(self.end_s, False)]
+        return Schedule(False, [(self.start_s, True), *end]).from_start()
+
+    def switching_times_s(self) -> list[float]:
+        return [self.start_s] + ([] if self.end_s is None else [self.end_s])
+
+    def line_point(self) -> tuple[str, float] | None:
+        if self.line is None or self.at_km is None:
+            return None
+        return self.line, round(self.at_km, 6)
+
+    def groups(self, grid: Grid) -> list[Group]:
+        bus = self.bus or grid.by_path[f"line.{self.line}"].connected_buses()[0]
+        return [Group(self.name, "ia", bus)]
+
+    def check(self, grid: Grid) -> Iterator[Finding]:
+        yield from self.one_of("bus", "line")
+        line = grid.by_path.get(f"line.{self.line}")
+        if self.line is None:
+            if self.at_km is not None:
+                yield Mistake("at_km", "goes with `line`; a fault at a bus has no distance")
+        elif not isinstance(line, Line):
+            lines = (element.name for element in grid.elements if isinstance(element, Line))
+            yield Mistake("line", f"unknown line {self.line!r}; {did_you_mean(self.line, lines)}")
+        elif self.at_km is None:
+            yield Mistake("at_km", f"is missing; give the distance from bus {line.buses[0]}")
+        elif self.at_km > line.length_km:
+            yield Mistake("at_km", f"must be at most {line.length_km:g}, the length of {line.path}")
+        if not self.earth and len(self.phases) == 1:
+            yield Mistake("earth", "one phase with no earth is no fault; name a second phase")
+        if not self.earth and self.r_earth_ohm:
+            yield Mistake("r_earth_ohm", "has no meaning with earth = false; remove one of them")
+        if self.end_s is not None and self.end_s <= self.start_s:
+            yield Mistake("end_s", f"must be after start_s, {self.start_s:g}")
+        if self.start_s == 0 and grid.steady_start:
+            cure = "give a later time to see its inception"
+            yield Choice("start_s", f"is 0, so the steady start includes this fault; {cure}")
+
+    @property
+    def _place(self) -> str:
+        point = self.line_point()
+        return point_name(*point) if point else str(self.bus)
+
+    def add_to_circuit(self, circuit: CircuitBuilder, grid: Grid) -> None:
+        place = circuit.bus(self._place)
+        common = None if self.earth and not self.r_earth_ohm else circuit.node()
+        if self.r_earth_ohm:
+            circuit.series(between(common, None), single(self.r_earth_ohm), NOTHING)
+        poles = []
+        for phase in self.phases:
+            port = between(Terminal(place, PHASES.index(phase)), common)
+            poles.append(circuit.switch(port, self.r_ohm, phase, *self._schedule))
+        circuit.meter_inflow(self.name, place, poles)
+
+    def add_to_sequence(self, network: SequenceNetwork, grid: Grid) -> None:
+        place = network.bus(self._place)
+        poles = []
+        if self._schedule.closed_before(network.time_s):
+            common = {} if self.earth and not self.r_earth_ohm else network.node()
+            if self.r_earth_ohm:
+                network.impedance(common, self.r_earth_ohm)
+            for phase in self.phases:
+                port = difference(phase_voltage(place, PHASES.index(phase)), common)
+                poles.append(network.impedance(port, self.r_ohm))
+        network.read_inflow(self.name, place, poles)

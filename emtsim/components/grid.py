@@ -1,0 +1,128 @@
+"""All the equipment of a case, and what one element may ask about the others."""
+
+import math
+from collections import Counter, defaultdict
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from functools import cached_property
+
+from emtsim.circuit.builder import CircuitBuilder
+from emtsim.circuit.model import Circuit
+from emtsim.circuit.ports import Terminal
+from emtsim.components.base import Bus, Doubt, Element
+from emtsim.sequence.network import SequenceNetwork, Terms, phase_voltage
+
+EARTH = "earth"
+PHASES = "abc"
+
+
+@dataclass(frozen=True)
+class Grid:
+    """A terminal is "earth", "BUS.a", a star point "EQUIPMENT.BUS.n", or a plain node."""
+
+    frequency_hz: float
+    step_s: float | None
+    steady_start: bool
+    buses: dict[str, Bus]
+    elements: list[Element]
+
+    @property
+    def omega(self) -> float:
+        """Angular frequency, in rad/s."""
+        return 2 * math.pi * self.frequency_hz
+
+    @cached_property
+    def by_path(self) -> dict[str, Element]:
+        """Each element under its path, such as "line.V1"."""
+        return {element.path: element for element in self.elements}
+
+    @cached_property
+    def star_owners(self) -> dict[tuple[str, str], Element]:
+        """The elements that bring out a star point, by their name and the bus."""
+        return {(e.name, bus): e for e in self.elements for bus in e.star_points()}
+
+    @cached_property
+    def connections(self) -> Counter[str]:
+        """How many elements are connected to each single terminal."""
+        return Counter(name for element in self.elements for name in element.terminals(self))
+
+    @cached_property
+    def plain_nodes(self) -> list[str]:
+        """The nodes that belong to no bus."""
+        return [name for name in self.connections if "." not in name and name != EARTH]
+
+    @cached_property
+    def line_points(self) -> dict[str, set[float]]:
+        """The distances, in km, at which something is attached to each line."""
+        points = defaultdict(set)
+        for line, at_km in filter(None, (element.line_point() for element in self.elements)):
+            points[line].add(at_km)
+        return dict(points)
+
+    def near_nominal(self, key: str, rated_kv: float, bus: str) -> Iterator[Doubt]:
+        """Doubt a rated voltage that is far from its bus's."""
+        un_kv = self.buses[bus].un_kv
+        if not 0.8 <= rated_kv / un_kv <= 1.25:
+            cure = "both are in kV, line-to-line"
+            yield Doubt(key, f"{rated_kv:g} kV is far from the {un_kv:g} kV of bus {bus}; {cure}")
+
+    def same_voltage_level(self, buses: list[str]) -> Iterator[Doubt]:
+        """Doubt a direct connection between different voltage levels."""
+        first, second = (self.buses[bus].un_kv for bus in buses)
+        if not 0.8 <= first / second <= 1.25:
+            yield Doubt("buses", f"joins {first:g} kV to {second:g} kV; check the buses' un_kv")
+
+    def galvanic_island(self, bus: str) -> set[str]:
+        """The buses that lines and closed breakers join to a bus at the start."""
+        neighbours: dict[str, list[str]] = defaultdict(list)
+        for element in self.elements:
+            for end in element.joins():
+                neighbours[end] += element.joins()
+        island, pending = set(), [bus]
+        while pending:
+            if (reached := pending.pop()) not in island:
+                island.add(reached)
+                pending += neighbours[reached]
+        return island
+
+    def circuit_terminal(self, circuit: CircuitBuilder, name: str) -> Terminal | None:
+        """A terminal's node in the circuit."""
+        bus, _, phase = name.partition(".")
+        if phase in tuple(PHASES):
+            return Terminal(circuit.bus(bus), PHASES.index(phase))
+        return None if name == EARTH else circuit.node(name)
+
+    def sequence_terminal(self, network: SequenceNetwork, name: str) -> Terms:
+        """A terminal's voltage in the sequence networks."""
+        bus, _, phase = name.partition(".")
+        if phase in tuple(PHASES):
+            return phase_voltage(network.bus(bus), PHASES.index(phase))
+        return {} if name == EARTH else network.node(name)
+
+    def star_terminal(self, star: str, earthed: bool = True) -> str:
+        """Earth for a star point that is earthed and has nothing connected; else itself."""
+        return EARTH if earthed and star not in self.connections else star
+
+    def circuit(self, wanted: Callable[[str], bool]) -> tuple[Circuit, list[tuple[str, str]]]:
+        """The circuit with the wanted channels, and the models chosen, by element."""
+        builder = CircuitBuilder()
+        for name in self.buses:
+            builder.meter_bus(name)
+        for name in self.plain_nodes:
+            builder.meter_node(name)
+        for element in self.elements:
+            builder.owner = element.path
+            element.add_to_circuit(builder, self)
+        return builder.finish(wanted), builder.choices
+
+    def sequence_network(self, time_s: float) -> SequenceNetwork:
+        """The sequence networks, with every command before `time_s` carried out."""
+        network = SequenceNetwork(time_s)
+        for name in self.buses:
+            network.read_bus(name)
+        for name in self.plain_nodes:
+            network.read_single(name, network.node(name))
+        for element in self.elements:
+            network.owner = element.path
+            element.add_to_sequence(network, self)
+        return network

@@ -1,0 +1,140 @@
+"""A transposed overhead line or cable."""
+
+import math
+from collections.abc import Iterator
+from itertools import pairwise
+from typing import Literal
+
+from pydantic import Field
+
+from emtsim.circuit.builder import CircuitBuilder
+from emtsim.circuit.lines import (
+    FEWEST_STEPS,
+    LineModes,
+    add_pi_sections,
+    add_wave_segments,
+    pi_sections_needed,
+    wave_segments_needed,
+)
+from emtsim.components.base import Element, Finding, Mistake, NotNegative, Pair, Positive
+from emtsim.components.grid import Grid
+from emtsim.errors import InputError
+from emtsim.sequence.network import Bus, SequenceNetwork
+from emtsim.sequence.twoport import exact_pi
+
+
+def point_name(line: str, at_km: float) -> str:
+    """The name of the unlisted bus at a point on a line."""
+    return f"{line}.{at_km!r} km"
+
+
+class Line(Element):
+    """A line given by its positive- and zero-sequence constants, which hold at all frequencies."""
+
+    kind = "line"
+    buses: Pair[str] = Field(description="Its two ends; distances count from the first")
+    length_km: Positive = Field(description="Length")
+    r1_ohm_per_km: NotNegative = Field(description="Positive-sequence resistance")
+    x1_ohm_per_km: NotNegative = Field(description="Positive-sequence reactance")
+    c1_nf_per_km: NotNegative = Field(description="Positive-sequence capacitance")
+    g1_us_per_km: NotNegative = Field(default=0.0, description="Positive-sequence conductance")
+    r0_ohm_per_km: NotNegative = Field(description="Zero-sequence resistance")
+    x0_ohm_per_km: NotNegative = Field(description="Zero-sequence reactance")
+    c0_nf_per_km: NotNegative = Field(description="Zero-sequence capacitance")
+    g0_us_per_km: NotNegative = Field(default=0.0, description="Zero-sequence conductance")
+    model: Literal["auto", "pi", "bergeron"] = Field(
+        default="auto", description="Pi sections, travelling waves, or whichever suits the step"
+    )
+    sections: int | None = Field(
+        default=None, ge=1, le=100_000, description='Number of sections for "pi"; 1 if not given'
+    )
+
+    def joins(self) -> list[str]:
+        return self.buses
+
+    def earth_capacitance_f(self, grid: Grid) -> dict[str, float]:
+        return {self.buses[0]: 3e-9 * self.c0_nf_per_km * self.length_km}
+
+    def check(self, grid: Grid) -> Iterator[Finding]:
+        yield from grid.same_voltage_level(self.buses)
+        if self.sections is not None and self.model != "pi":
+            yield Mistake("sections", 'goes with model = "pi"; add that, or remove it')
+        if self.model == "bergeron":
+            for key in ("x1_ohm_per_km", "c1_nf_per_km", "x0_ohm_per_km", "c0_nf_per_km"):
+                if getattr(self, key) == 0:
+                    yield Mistake(key, 'a travelling wave needs it above 0; or use model = "pi"')
+
+    def _pieces(self, grid: Grid) -> Iterator[tuple[str, str, float]]:
+        """The ends and the length in km of each stretch between attachments."""
+        points = sorted(grid.line_points.get(self.name, ()))
+        names = [self.buses[0], *(point_name(self.name, at_km) for at_km in points), self.buses[1]]
+        distances = [0.0, *points, self.length_km]
+        for (near, far), (start_km, end_km) in zip(
+            pairwise(names), pairwise(distances), strict=True
+        ):
+            yield near, far, 0.0 if points and end_km - start_km < 9e-7 else end_km - start_km
+
+    def _sections_in(self, length_km: float) -> int:
+        """A stretch's share of `sections`, so that no section grows longer."""
+        return max(1, math.ceil((self.sections or 1) * length_km / self.length_km - 1e-6))
+
+    def _modes(self, length_km: float, omega: float) -> LineModes:
+        def total(positive: float, zero: float, factor: float) -> tuple[float, float, float]:
+            aerial = positive * factor * length_km
+            return aerial, aerial, zero * factor * length_km
+
+        return LineModes(
+            r_ohm=total(self.r1_ohm_per_km, self.r0_ohm_per_km, 1.0),
+            l_h=total(self.x1_ohm_per_km, self.x0_ohm_per_km, 1 / omega),
+            g_s=total(self.g1_us_per_km, self.g0_us_per_km, 1e-6),
+            c_f=total(self.c1_nf_per_km, self.c0_nf_per_km, 1e-9),
+        )
+
+    def add_to_circuit(self, circuit: CircuitBuilder, grid: Grid) -> None:
+        omega, step_s = grid.omega, grid.step_s
+        assert step_s is not None
+        if self.model == "bergeron":
+            travel_s = self._modes(self.length_km, omega).shortest_travel_s
+            if travel_s < FEWEST_STEPS * step_s * (1 - 1e-9):
+                raise InputError(
+                    f"{self.path}.model: a wave crosses this line in {travel_s * 1e6:.3g} us, "
+                    f'under {FEWEST_STEPS} steps; shorten step_us, or use model = "auto"'
+                )
+        branches, models = [], []
+        for near, far, length_km in self._pieces(grid):
+            ends, modes = (circuit.bus(near), circuit.bus(far)), self._modes(length_km, omega)
+            if self.model == "pi":
+                branches += add_pi_sections(circuit, ends, modes, self._sections_in(length_km))
+            elif segments := wave_segments_needed(modes, omega, step_s, self.model == "bergeron"):
+                branches += add_wave_segments(circuit, ends, modes, segments)
+                models.append(f"Bergeron in {segments} segment{'s' * (segments > 1)}")
+            else:
+                sections = pi_sections_needed(modes, omega)
+                branches += add_pi_sections(circuit, ends, modes, sections)
+                models += [f"{sections} pi section{'s' * (sections > 1)}"] * (length_km > 0)
+        if models:
+            circuit.note_choice(f"modelled as {', then '.join(models)}")
+        for bus in self.buses:
+            circuit.meter_inflow(f"{self.name}.{bus}", circuit.bus(bus), branches)
+
+    def add_to_sequence(self, network: SequenceNetwork, grid: Grid) -> None:
+        zero = (
+            complex(self.r0_ohm_per_km, self.x0_ohm_per_km),
+            complex(self.g0_us_per_km * 1e-6, grid.omega * self.c0_nf_per_km * 1e-9),
+        )
+        positive = (
+            complex(self.r1_ohm_per_km, self.x1_ohm_per_km),
+            complex(self.g1_us_per_km * 1e-6, grid.omega * self.c1_nf_per_km * 1e-9),
+        )
+        branches = []
+        for near, far, length_km in self._pieces(grid):
+            count = self._sections_in(length_km)
+            buses: list[Bus] = [network.bus(name) for name in (near, *[""] * (count - 1), far)]
+            for sequence, (z_per_km, y_per_km) in enumerate((zero, positive, positive)):
+                z, y = z_per_km * length_km / count, y_per_km * length_km / count
+                z, y_end = (z, y / 2) if self.model == "pi" else exact_pi(z, y)
+                for a, b in pairwise(bus[sequence] for bus in buses):
+                    branches.append(network.impedance({a: 1, b: -1}, z))
+                    branches += [network.admittance({end: 1}, y_end) for end in (a, b)]
+        for bus in self.buses:
+            network.read_inflow(f"{self.name}.{bus}", network.bus(bus), branches)

@@ -1,0 +1,53 @@
+"""Timed switching, shared by faults, breakers and switches."""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+from pydantic import Field
+
+from emtsim.components.base import Doubt, Element, Finding, Mistake, NotNegative
+
+
+class Schedule(NamedTuple):
+    """A state before the run, and commands as (time in s, close) in order."""
+
+    closed: bool
+    commands: list[tuple[float, bool]]
+
+    def closed_before(self, time_s: float) -> bool:
+        """The state just before a time. A command at 0 s is part of the starting state."""
+        done = [close for at_s, close in self.commands if at_s < time_s or at_s == 0]
+        return done[-1] if done else self.closed
+
+    def from_start(self) -> "Schedule":
+        """The state that the run starts in, and the commands that are left."""
+        return Schedule(self.closed_before(0), [c for c in self.commands if c[0] > 0])
+
+
+class Switched(Element):
+    """An element that opens and closes at given times."""
+
+    closed: bool = Field(default=True, description="State before the first command")
+    open_s: list[NotNegative] = Field(default=[], description="Times at which it is told to open")
+    close_s: list[NotNegative] = Field(default=[], description="Times at which it closes")
+
+    @property
+    def schedule(self) -> Schedule:
+        """Its commands in order."""
+        commands = [(t, False) for t in self.open_s] + [(t, True) for t in self.close_s]
+        return Schedule(self.closed, sorted(commands))
+
+    def switching_times_s(self) -> list[float]:
+        return self.open_s + self.close_s
+
+    def check_schedule(self) -> Iterator[Finding]:
+        """Object to commands that contradict each other or do nothing."""
+        for time_s in set(self.open_s) & set(self.close_s):
+            yield Mistake("close_s", f"it also opens at {time_s:g} s; move one of the two")
+        closed = self.closed
+        for time_s, close in self.schedule.commands:
+            if close == closed:
+                key, state = ("close_s", "closed") if close else ("open_s", "open")
+                cure = "check `closed` and the earlier times"
+                yield Doubt(key, f"it is already {state} at {time_s:g} s; {cure}")
+            closed = close
