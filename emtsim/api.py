@@ -1,0 +1,316 @@
+"""The public Python interface: thin, stable wrappers around the studies."""
+
+import warnings
+from collections.abc import Callable, Mapping, Sequence
+from os import PathLike
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, TypeAlias
+
+import numpy as np
+
+from emtsim.arrays import Complexes, Floats
+from emtsim.case.model import CheckedCase
+from emtsim.case.reader import build_case
+from emtsim.errors import InputError
+from emtsim.formats import storage
+from emtsim.signals.symmetrical import symmetrical_components
+from emtsim.studies.measure import measure
+from emtsim.studies.phasors import PhasorReport
+from emtsim.studies.recording import Event as Event
+from emtsim.studies.recording import Recording, three_phase_groups
+from emtsim.studies.steady import solve_steady
+from emtsim.studies.validate import DEFAULT_TOLERANCE_PERCENT, Comparison, check_tolerance, compare
+from emtsim.views import figures, tables
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+FilePath: TypeAlias = str | PathLike[str]
+
+
+def _optional(path: FilePath | None) -> Path | None:
+    return None if path is None else Path(path)
+
+
+def _names(channels: str | Sequence[str]) -> Sequence[str]:
+    return [channels] if isinstance(channels, str) else channels
+
+
+def _warn(lines: Sequence[str], known: Sequence[str] = ()) -> None:
+    for line in lines:
+        if line not in known:
+            warnings.warn(line, stacklevel=3)
+
+
+class Case:
+    """A checked case. Get one from `load_case`."""
+
+    def __init__(self, checked: CheckedCase) -> None:
+        self._checked = checked
+
+    def __repr__(self) -> str:
+        return f"<emtsim.Case {self.title or self._checked.origin!r}>"
+
+    @property
+    def title(self) -> str:
+        """The case's title."""
+        return self._checked.title
+
+    def to_dict(self) -> dict[str, Any]:
+        """Its tables, with types and defaults filled in."""
+        return self._checked.tables()
+
+    def save(self, path: FilePath) -> None:
+        """Write it as a case file that needs no other file."""
+        storage.save_case(self._checked, Path(path))
+
+
+class Phasors:
+    """RMS phasors at one time, from either engine. `print` shows them as tables."""
+
+    def __init__(self, report: PhasorReport) -> None:
+        self._report = report
+
+    def __getitem__(self, channel: str) -> complex:
+        """The phasor of a channel such as "P1.ua", or of a sequence component such as "P1.u2"."""
+        return self._report.phasor(channel)
+
+    def __contains__(self, channel: str) -> bool:
+        return channel in self._report.phasors
+
+    def __str__(self) -> str:
+        return tables.phasor_tables(self._report)
+
+    @property
+    def channels(self) -> list[str]:
+        """Every name that it can be indexed with."""
+        return list(self._report.phasors)
+
+    @property
+    def notes(self) -> list[str]:
+        """The choices that were made for the user."""
+        return list(self._report.notes)
+
+    @property
+    def warnings(self) -> list[str]:
+        """Reasons to doubt the numbers."""
+        return list(self._report.warnings)
+
+    def unbalance_percent(self, bus: str) -> float:
+        """The asymmetry factor, 100 |U2| / |U1|; NaN for a dead bus."""
+        return self._report.unbalance_percent(bus)
+
+    def to_dict(self) -> dict[str, Any]:
+        """What --json prints."""
+        return self._report.to_dict()
+
+    def plot(
+        self,
+        path: FilePath | None = None,
+        *,
+        view: str | None = None,
+        channels: str | Sequence[str] = (),
+    ) -> "Figure":
+        """Draw the view "phasors" or "profile", into a file or for `pyplot.show`."""
+        request = figures.PlotRequest(view, _names(channels))
+        return figures.plot_report(self._report, request, _optional(path))
+
+
+class Result:
+    """Waveforms, from `simulate` or `load_result`."""
+
+    def __init__(self, recording: Recording) -> None:
+        self._recording = recording
+
+    def __repr__(self) -> str:
+        r = self._recording
+        return f"<emtsim.Result {r.title!r}: {len(r.channels)} channels to {r.end_s:g} s>"
+
+    def __getitem__(self, channel: str) -> Floats:
+        """A copy of the samples of a channel such as "P1.ua", in volts or amperes."""
+        return np.array(self._recording.waveform(channel))
+
+    def __contains__(self, channel: str) -> bool:
+        return channel in self._recording.channels
+
+    @property
+    def time_s(self) -> Floats:
+        """The time of each sample."""
+        return self._recording.times_s()
+
+    @property
+    def channels(self) -> list[str]:
+        """The names of its channels."""
+        return list(self._recording.channels)
+
+    @property
+    def events(self) -> list[Event]:
+        """Each pole that moved, in order."""
+        return list(self._recording.events)
+
+    @property
+    def notes(self) -> list[str]:
+        """The choices that were made for the user."""
+        return list(self._recording.notes)
+
+    @property
+    def warnings(self) -> list[str]:
+        """Reasons to doubt the waveforms."""
+        return list(self._recording.warnings)
+
+    @property
+    def case(self) -> Case | None:
+        """The case that made it, if the file holds one."""
+        return Case(self._recording.case) if self._recording.case else None
+
+    def unit(self, channel: str) -> str:
+        """The unit of a channel; empty if it is not known."""
+        return self._recording.units[self._recording.column(channel)]
+
+    def phasors(self, at_s: float | None = None) -> Phasors:
+        """The DFT of the cycle that ends at `at_s`, or of the last one."""
+        report = measure(self._recording, at_s)
+        _warn(report.warnings, known=self._recording.warnings)
+        return Phasors(report)
+
+    def harmonics(self, channel: str, highest: int, at_s: float | None = None) -> Complexes:
+        """The mean, then the RMS phasors of harmonics 1 to `highest`, over the same cycle."""
+        recording = self._recording
+        return recording.harmonics(recording.rows_until(at_s), highest, recording.column(channel))
+
+    def sliding_phasor(self, channel: str, order: int = 1) -> Complexes:
+        """A harmonic of "P1.ua" or "P1.u2" over the cycle before each sample; NaN in the first."""
+        recording, stem = self._recording, channel[:-1]
+        if channel[-1:] in ("0", "1", "2") and stem in three_phase_groups(recording.channels):
+            phases = [recording.sliding_phasor(stem + phase, order) for phase in "abc"]
+            return np.array(symmetrical_components(phases)[int(channel[-1])])
+        return recording.sliding_phasor(channel, order)
+
+    def plot(
+        self,
+        path: FilePath | None = None,
+        *,
+        view: str | None = None,
+        channels: str | Sequence[str] = (),
+        from_s: float | None = None,
+        to_s: float | None = None,
+    ) -> "Figure":
+        """Draw a view, as `emtsim plot` does, into a file or for `pyplot.show`."""
+        request = figures.PlotRequest(view, _names(channels), from_s, to_s)
+        return figures.plot_recording(self._recording, request, _optional(path))
+
+    def save(self, path: FilePath) -> None:
+        """Write it as .h5 or .csv."""
+        storage.save_recording(self._recording, Path(path))
+
+
+class Validation:
+    """Both engines' phasors, and how far apart they are. `print` shows them side by side."""
+
+    def __init__(self, comparison: Comparison) -> None:
+        self._comparison = comparison
+
+    def __str__(self) -> str:
+        return tables.comparison_tables(self._comparison)
+
+    def __bool__(self) -> bool:
+        return self.passed
+
+    @property
+    def passed(self) -> bool:
+        """Whether every channel is within the tolerance."""
+        return self._comparison.passed
+
+    @property
+    def max_deviation_percent(self) -> float:
+        """The largest deviation, in percent of nominal."""
+        return self._comparison.deviation_percent[self._comparison.worst]
+
+    @property
+    def transient(self) -> Phasors:
+        """The transient engine's phasors."""
+        return Phasors(self._comparison.transient)
+
+    @property
+    def sequence(self) -> Phasors:
+        """The sequence engine's phasors."""
+        return Phasors(self._comparison.sequence)
+
+    def to_dict(self) -> dict[str, Any]:
+        """What --json prints."""
+        return self._comparison.to_dict()
+
+    def plot(self, path: FilePath | None = None) -> "Figure":
+        """Draw the comparison, into a file or for `pyplot.show`."""
+        return figures.plot_comparison(self._comparison, _optional(path))
+
+
+def load_case(
+    source: FilePath | Mapping[str, Any] | Case, overrides: Mapping[str, Any] | None = None
+) -> Case:
+    """Check a case file, the case in an HDF5 result, a dictionary of tables, or another case.
+
+    `overrides` maps paths such as "fault.F1.r_ohm" to new values; None removes one.
+    """
+    if isinstance(source, Case):
+        old = source._checked
+        checked = build_case(old.source, overrides or {}, old.origin, old.files[:1])
+    elif isinstance(source, Mapping):
+        checked = build_case(source, overrides or {}, "case", [])
+    else:
+        checked = storage.open_case(Path(source), overrides or {})
+    _warn(checked.warnings)
+    return Case(checked)
+
+
+def _checked(case: Case | FilePath) -> CheckedCase:
+    return (case if isinstance(case, Case) else load_case(case))._checked
+
+
+def simulate(
+    case: Case | FilePath,
+    *,
+    output: FilePath | None = None,
+    progress: Callable[[float], None] | None = None,
+) -> Result:
+    """Run the transient engine.
+
+    With `output`, an .h5 file, the waveforms stream there and are not held in memory.
+    `progress` is called now and then with the fraction done.
+    """
+    from emtsim.studies.simulate import TransientRun
+
+    checked, path = _checked(case), _optional(output)
+    if path is None:
+        recording = TransientRun(checked).run(progress=progress)
+    elif storage.is_hdf5(path):
+        storage.check_result_path(path, checked.files)
+        recording = storage.streamed_run(TransientRun(checked), path, progress)
+    else:
+        raise InputError(f"{path}: a run streams only to .h5; use Result.save for other formats")
+    _warn(recording.warnings, known=checked.warnings)
+    return Result(recording)
+
+
+def solve_phasors(case: Case | FilePath, *, at_s: float | None = None) -> Phasors:
+    """Solve the network as it stands at `at_s`, or at the end, with the sequence engine."""
+    return Phasors(solve_steady(_checked(case), at_s))
+
+
+def validate(
+    case: Case | FilePath,
+    *,
+    tolerance_percent: float = DEFAULT_TOLERANCE_PERCENT,
+    at_s: float | None = None,
+) -> Validation:
+    """Run both engines, and compare them over the cycle that ends at `at_s`, or the last."""
+    check_tolerance(tolerance_percent)
+    recording = simulate(case)._recording
+    comparison = compare(recording, tolerance_percent, at_s)
+    _warn(comparison.transient.warnings, known=recording.warnings)
+    return Validation(comparison)
+
+
+def load_result(path: FilePath, *, frequency_hz: float | None = None) -> Result:
+    """Open stored waveforms. A CSV file needs `frequency_hz` to give phasors."""
+    return Result(storage.open_recording(Path(path), frequency_hz))

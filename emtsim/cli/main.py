@@ -1,0 +1,191 @@
+"""The commands and their options. Each imports what it needs, so that --help is instant."""
+
+import io
+import sys
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from emtsim.errors import InputError
+from emtsim.version import __version__
+
+app = typer.Typer(
+    help="Electromagnetic transients in distribution networks, checked by a sequence engine.",
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
+
+CasePath = Annotated[
+    Path, typer.Argument(metavar="CASE", help="A case file, or an HDF5 result to run again.")
+]
+ResultPath = Annotated[Path, typer.Argument(metavar="RESULT", help="Waveforms: .h5 or .csv.")]
+Settings = Annotated[
+    list[str] | None,
+    typer.Option("--set", metavar="PATH=VALUE", help="Change a value; no VALUE removes it."),
+]
+AsJson = Annotated[bool, typer.Option("--json", help="Print JSON, and nothing else.")]
+CycleEnd = Annotated[
+    float | None, typer.Option("--at", metavar="T", help="Use the cycle that ends at T seconds.")
+]
+Picture = Annotated[
+    Path | None, typer.Option("--plot", metavar="PICTURE", help="Draw to .png, .svg or .pdf.")
+]
+View = Annotated[
+    str | None,
+    typer.Option(
+        "--view",
+        metavar="VIEW",
+        help="overview, waveforms, sequence, phasors, profile or harmonics.",
+    ),
+]
+Channels = Annotated[
+    list[str] | None,
+    typer.Option("--channel", metavar="NAME", help="Draw this, such as P1 or F1.ia; repeatable."),
+]
+Frequency = Annotated[
+    float | None,
+    typer.Option("--frequency", metavar="HZ", help="Power frequency, if the file has none."),
+]
+
+
+@app.callback(invoke_without_command=True)
+def _start(
+    context: typer.Context,
+    version: Annotated[bool, typer.Option("--version", help="Print the version.")] = False,
+) -> None:
+    if version or context.invoked_subcommand is None:
+        typer.echo(f"emtsim {__version__}" if version else context.get_help())
+        raise typer.Exit
+
+
+@app.command()
+def run(
+    case: CasePath,
+    output: Annotated[
+        Path | None, typer.Option("--output", "-o", metavar="FILE", help="Store as .h5 or .csv.")
+    ] = None,
+    plot: Picture = None,
+    view: View = None,
+    channels: Channels = None,
+    at_s: CycleEnd = None,
+    settings: Settings = None,
+    as_json: AsJson = False,
+) -> None:
+    """Simulate a case, and report the phasors of its last cycle."""
+    from emtsim.cli import simulating
+
+    simulating.run(case, settings, output, plot, view, channels, at_s, as_json)
+
+
+@app.command()
+def phasors(
+    case: CasePath,
+    at_s: Annotated[
+        float | None, typer.Option("--at", metavar="T", help="Take the network at T seconds.")
+    ] = None,
+    plot: Picture = None,
+    view: Annotated[
+        str | None, typer.Option("--view", metavar="VIEW", help="phasors or profile.")
+    ] = None,
+    channels: Channels = None,
+    settings: Settings = None,
+    as_json: AsJson = False,
+) -> None:
+    """Solve a case's steady state with the sequence engine."""
+    from emtsim.cli import cases
+
+    cases.phasors(case, settings, at_s, plot, view, channels, as_json)
+
+
+@app.command()
+def validate(
+    case: CasePath,
+    tolerance: Annotated[
+        float, typer.Option(metavar="PERCENT", help="Largest deviation, in % of nominal.")
+    ] = 0.1,
+    plot: Picture = None,
+    at_s: CycleEnd = None,
+    settings: Settings = None,
+    as_json: AsJson = False,
+) -> None:
+    """Run both engines and compare them; exit 1 if they disagree."""
+    from emtsim.cli import simulating
+
+    if not simulating.validate(case, settings, tolerance, plot, at_s, as_json):
+        raise typer.Exit(1)
+
+
+@app.command()
+def plot(
+    result: ResultPath,
+    output: Annotated[
+        Path | None,
+        typer.Option(
+            "--output", "-o", metavar="PICTURE", help=".png, .svg or .pdf; RESULT.png if not given."
+        ),
+    ] = None,
+    view: View = None,
+    channels: Channels = None,
+    from_s: Annotated[float | None, typer.Option("--from", metavar="T", help="Start, s.")] = None,
+    to_s: Annotated[float | None, typer.Option("--to", metavar="T", help="End, s.")] = None,
+    frequency_hz: Frequency = None,
+) -> None:
+    """Draw stored waveforms."""
+    from emtsim.cli import results
+
+    results.plot(result, output, view, channels, from_s, to_s, frequency_hz)
+
+
+@app.command()
+def export(
+    result: ResultPath,
+    file: Annotated[
+        Path, typer.Argument(metavar="FILE", help=".h5 or .csv; .toml for the result's case.")
+    ],
+    frequency_hz: Frequency = None,
+) -> None:
+    """Convert a result to another format."""
+    from emtsim.cli import results
+
+    results.export(result, file, frequency_hz)
+
+
+@app.command()
+def check(case: CasePath, settings: Settings = None, as_json: AsJson = False) -> None:
+    """Check a case, and list the choices made for it, without running it."""
+    from emtsim.cli import cases
+
+    cases.check(case, settings, as_json)
+
+
+@app.command()
+def examples(
+    names: Annotated[
+        list[str] | None, typer.Argument(metavar="[NAME]...", help="Cases to copy.")
+    ] = None,
+    output: Annotated[
+        Path | None,
+        typer.Option("--output", "-o", metavar="FOLDER", help="Copy here; with no NAME, all."),
+    ] = None,
+    as_json: AsJson = False,
+) -> None:
+    """List the shipped cases, or copy some."""
+    from emtsim.cli import shipped_cases
+
+    shipped_cases.examples(names or [], output, as_json)
+
+
+def main(arguments: list[str] | None = None) -> None:
+    """Run a command. Exit 0 when done, 1 when a comparison failed, 2 for bad input."""
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="backslashreplace")  # for consoles that lack a name's letters
+    try:
+        app(arguments, prog_name="emtsim")
+    except InputError as error:
+        for line in str(error).splitlines():
+            print(f"error: {line}", file=sys.stderr)
+        sys.exit(2)

@@ -1,0 +1,81 @@
+"""The commands that run the transient engine."""
+
+from contextlib import ExitStack
+from dataclasses import replace
+from pathlib import Path
+
+from emtsim.cli.console import print_json, print_report, progress_bar, tell
+from emtsim.cli.options import case_with, plot_request
+from emtsim.files import written_whole
+from emtsim.formats import storage
+from emtsim.studies.measure import measure, measure_if_possible
+from emtsim.studies.simulate import TransientRun
+from emtsim.studies.validate import check_tolerance, compare
+from emtsim.views.figures import plot_comparison, plot_recording
+from emtsim.views.tables import comparison_tables, run_tables
+
+
+def run(
+    path: Path,
+    settings: list[str] | None,
+    output: Path | None,
+    picture: Path | None,
+    view: str | None,
+    channels: list[str] | None,
+    at_s: float | None,
+    as_json: bool,
+) -> None:
+    """emtsim run"""
+    case = case_with(path, settings)
+    request = replace(plot_request(case, picture, view, channels), to_s=at_s)
+    if output is not None:
+        storage.check_result_path(output, case.files)
+    prepared = TransientRun(case)
+    with ExitStack() as stack:
+        # The result takes its name only once the report and the picture have succeeded too.
+        draft = stack.enter_context(written_whole(output)) if output else None
+        with progress_bar("Simulating") as progress:
+            if draft and storage.is_hdf5(draft):
+                recording = storage.streamed_run(prepared, draft, progress)
+            else:
+                recording = stack.enter_context(storage.finished_run(prepared, progress))
+        report = measure_if_possible(recording) if at_s is None else measure(recording, at_s)
+        text = "" if as_json else run_tables(recording, report)
+        if picture:
+            plot_recording(recording, request, picture)
+        if draft and not storage.is_hdf5(draft):
+            with progress_bar("Writing") as progress:
+                storage.save_recording(recording, draft, progress)
+    if as_json:
+        print_json(report.to_dict())
+    else:
+        print_report(text, report.notes, report.warnings)
+    for written in filter(None, (output, picture)):
+        tell(f"wrote {written}")
+
+
+def validate(
+    path: Path,
+    settings: list[str] | None,
+    tolerance_percent: float,
+    picture: Path | None,
+    at_s: float | None,
+    as_json: bool,
+) -> bool:
+    """emtsim validate; return whether the engines agree."""
+    check_tolerance(tolerance_percent)
+    case = case_with(path, settings)
+    plot_request(case, picture, None, None)
+    with ExitStack() as stack:
+        with progress_bar("Simulating") as progress:
+            recording = stack.enter_context(storage.finished_run(TransientRun(case), progress))
+        comparison = compare(recording, tolerance_percent, at_s)
+        if picture:
+            plot_comparison(comparison, picture)
+    if as_json:
+        print_json(comparison.to_dict())
+    else:
+        print_report(comparison_tables(comparison), comparison.notes, comparison.transient.warnings)
+    if picture:
+        tell(f"wrote {picture}")
+    return comparison.passed

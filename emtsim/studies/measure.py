@@ -1,0 +1,93 @@
+"""The phasor report of a recording, with a warning where it has not settled."""
+
+import math
+
+import numpy as np
+
+from emtsim.arrays import Complexes, Floats
+from emtsim.signals.settling import settling
+from emtsim.studies.phasors import PhasorReport, scales
+from emtsim.studies.recording import Recording
+
+_SETTLED = 1e-4  # of nominal
+_CYCLES_JUDGED = 9
+
+
+def measure(recording: Recording, at_s: float | None = None) -> PhasorReport:
+    """The DFT phasors of the cycle that ends at `at_s`, or of the last one."""
+    rows = recording.rows_until(at_s)
+    values = recording.harmonics(rows)[1]
+    end_s = float(f"{recording.times_s(slice(rows - 1, rows))[0]:.15g}")
+    return PhasorReport(
+        origin=recording.origin,
+        method=f"DFT of the cycle that ends at {end_s:g} s",
+        at_s=end_s,
+        channels=recording.channels,
+        values=values,
+        case=recording.case,
+        notes=recording.notes,
+        warnings=recording.warnings + _unsettled(recording, rows, end_s, values),
+        events=recording.events,
+    )
+
+
+def measure_if_possible(recording: Recording) -> PhasorReport:
+    """As `measure`, but a run too short for phasors gives an empty report that says so."""
+    obstacle = recording.phasor_obstacle(len(recording.samples))
+    if obstacle is None:
+        return measure(recording)
+    return PhasorReport(
+        origin=recording.origin,
+        method="no phasors",
+        at_s=None,
+        channels=[],
+        values=np.zeros(0, dtype=complex),
+        case=recording.case,
+        notes=recording.notes,
+        warnings=[*recording.warnings, f"no phasors: {obstacle}"],
+        events=recording.events,
+    )
+
+
+def recording_scales(recording: Recording, values: Complexes) -> Floats:
+    """The scale of each channel. Where currents have died away, 1 % of their peak stands in."""
+    return scales(
+        recording.case, recording.channels, np.fmax(np.abs(values), recording.peaks / 100)
+    )
+
+
+def _unsettled(recording: Recording, rows: int, end_s: float, values: Complexes) -> list[str]:
+    frequency_hz, count = recording.cycle_rows(rows)
+    before = [e for e in recording.events if e.time_s < end_s - 1e-6 * recording.interval_s]
+    quiet_from = recording.rows_until(before[-1].time_s) if before else 0
+    cycles = min((rows - quiet_from) // count, _CYCLES_JUDGED)
+    if cycles < 2:
+        case = recording.case
+        if not before and case and case.grid.steady_start:
+            return []
+        cause = f"{before[-1].element} {before[-1].action}" if before else "the run started"
+        since_s = before[-1].time_s if before else recording.start_s
+        return [
+            f"the phasors have not settled: {cause} at {since_s:.6g} s, under two cycles before "
+            f"{end_s:g} s; run to {_rounded_up(since_s + 10 / frequency_hz):g} s or later"
+        ]
+    past = [recording.harmonics(rows - k * count)[1] for k in range(cycles - 1, 0, -1)]
+    verdict = settling(np.nan_to_num([*past, values]) / recording_scales(recording, values))
+    if verdict.distance <= _SETTLED:
+        return []
+    cycles_more = verdict.cycles_to_reach(_SETTLED / 2)
+    if math.isfinite(cycles_more):
+        cure = f"run to about {_rounded_up(end_s + (cycles_more + 1) / frequency_hz):g} s"
+    elif cycles < _CYCLES_JUDGED:
+        cure = f"run to {_rounded_up(end_s + 10 / frequency_hz):g} s or later"
+    else:
+        cure = "it is hardly dying away, so a longer run may not help; check the case's losses"
+    return [
+        f"the phasors have not settled: at {end_s:g} s {recording.channels[verdict.channel]} is "
+        f"still about {100 * verdict.distance:.2g} % of nominal from its final value; {cure}"
+    ]
+
+
+def _rounded_up(time_s: float) -> float:
+    unit = 10 ** (math.floor(math.log10(abs(time_s) or 1)) - 1)
+    return float(f"{math.ceil(time_s / unit) * unit:.3g}")

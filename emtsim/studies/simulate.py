@@ -1,0 +1,107 @@
+"""A transient run of a case."""
+
+from collections import defaultdict
+from collections.abc import Callable
+
+import numpy as np
+
+from emtsim.arrays import Floats
+from emtsim.case.model import CheckedCase
+from emtsim.case.settings import Simulation
+from emtsim.errors import InputError, blamed_on, listed
+from emtsim.studies.recording import Event, Recording, unit_of
+from emtsim.transient.engine import Engine, Timing
+from emtsim.transient.recorder import Recorder
+
+_MOST_BYTES_IN_MEMORY = 4 * 2**30
+
+
+def simulation_of(case: CheckedCase) -> Simulation:
+    """The settings that a transient run cannot do without."""
+    if case.simulation is None:
+        cure = "add a [simulation] table with step_us and duration_s"
+        raise InputError(f"{case.origin}: simulation: is missing; {cure}")
+    return case.simulation
+
+
+class TransientRun:
+    """A case made ready to run, so that its size and its mistakes are known beforehand."""
+
+    def __init__(self, case: CheckedCase) -> None:
+        self.case, self._settings = case, simulation_of(case)
+        settings = self._settings
+        timing = Timing(
+            settings.step_s,
+            settings.steps,
+            settings.start == "steady",
+            settings.switching == "on_step",
+        )
+        with blamed_on(case.origin):
+            circuit, choices = case.grid.circuit(lambda channel: case.group_of(channel) is not None)
+            self._engine = Engine(circuit, timing)
+        self._circuit = circuit
+        self.channels = circuit.channels
+        self.rows = settings.steps // case.output.every + 1
+        self.size_bytes = 8 * self.rows * len(self.channels)
+        chosen = defaultdict(list)
+        for owner, text in choices:
+            chosen[text].append(owner)
+        self.notes = case.notes + [
+            f"{listed(owners, 40)}: {text}" for text, owners in chosen.items()
+        ]
+
+    def rehearse(self) -> list[str]:
+        """Find, without running, a switch state that cannot be solved. Return all the notes."""
+        with blamed_on(self.case.origin):
+            self._engine.rehearse()
+        return self.notes + self._engine.notes
+
+    def run(
+        self,
+        sink: Callable[[Floats], None] | None = None,
+        progress: Callable[[float], None] | None = None,
+    ) -> Recording:
+        """Simulate. With a sink, the samples go there in blocks, and the recording has none."""
+        case, settings, engine = self.case, self._settings, self._engine
+        with blamed_on(case.origin):
+            if sink is None and self.size_bytes > _MOST_BYTES_IN_MEMORY:
+                raise InputError(
+                    f"output: the waveforms would take {self.size_bytes / 2**30:.3g} GB of memory; "
+                    "list fewer buses and branches, raise `every`, or write them to an .h5 file"
+                )
+            recorder = Recorder(settings.steps, case.output.every, len(self.channels), sink)
+            with np.errstate(over="ignore", invalid="ignore"):  # the engine reports these itself
+                engine.run(
+                    recorder, lambda step: progress(step / settings.steps) if progress else None
+                )
+
+        events = []
+        for time_s, switch, closed in engine.switchgear.operations:
+            words = (
+                ("cleared", "started")
+                if switch.owner.startswith("fault.")
+                else ("opened", "closed")
+            )
+            events.append(Event(time_s, switch.owner, switch.phase, words[closed]))
+        stuck = [
+            f"{switch.owner}: {f'phase {switch.phase}' if switch.phase else 'it'} found no current "
+            "zero, and still conducts at the end; "
+            + ("lengthen duration_s" if switch.phase else "lengthen duration_s, or set chop = true")
+            for switch, waiting in zip(
+                self._circuit.switches, engine.switchgear.waiting, strict=True
+            )
+            if waiting
+        ]
+        return Recording(
+            origin=case.origin,
+            start_s=0.0,
+            interval_s=settings.step_us * case.output.every / 1e6,
+            channels=self.channels,
+            units=[unit_of(channel) for channel in self.channels],
+            samples=recorder.rows,
+            frequency_hz=case.grid.frequency_hz,
+            case=case,
+            events=events,
+            notes=self.notes + engine.notes,
+            warnings=case.warnings + stuck,
+        )

@@ -1,0 +1,37 @@
+"""The phasor report of the sequence engine."""
+
+import math
+
+import numpy as np
+
+from emtsim.case.model import CheckedCase
+from emtsim.errors import InputError, blamed_on
+from emtsim.sequence.solver import solve
+from emtsim.studies.phasors import PhasorReport
+
+
+def solve_steady(case: CheckedCase, at_s: float | None = None) -> PhasorReport:
+    """The steady state of the network as it stands at `at_s`, or at the end."""
+    if at_s is None and case.simulation:
+        at_s = case.simulation.duration_s
+    elif at_s is not None and not 0 <= at_s < math.inf:
+        raise InputError(f"{case.origin}: the time must be 0 s or later, not {at_s:g}")
+    with blamed_on(case.origin):
+        solution = solve(case.grid.sequence_network(math.inf if at_s is None else at_s))
+    # The cycle that ends at an event lies before it, and so does this state.
+    pending = [
+        f"{element.path}: its switching at exactly {at_s:g} s is not included; ask for a later time"
+        for element in case.grid.elements
+        if at_s and at_s in element.switching_times_s()
+    ]
+    channels = [channel for channel in solution.phasors if case.group_of(channel)]
+    return PhasorReport(
+        origin=case.origin,
+        method=f"sequence networks as they stand at {'the end' if at_s is None else f'{at_s:g} s'}",
+        at_s=at_s,
+        channels=channels,
+        values=np.array([solution.phasors[channel] for channel in channels]),
+        case=case,
+        notes=case.notes + solution.notes + pending,
+        warnings=case.warnings,
+    )

@@ -1,0 +1,100 @@
+"""Panels against time: waveforms, sequence magnitudes and the asymmetry factor."""
+
+from collections.abc import Mapping, Sequence
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from emtsim.arrays import Complexes, Floats
+from emtsim.signals.symmetrical import symmetrical_components, unbalance_percent
+from emtsim.studies.phasors import dead_below_v
+from emtsim.studies.recording import Recording
+from emtsim.views.canvas import GREY, legend, with_prefix
+from emtsim.views.tables import merged_events
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+Span = tuple[float, float]
+_BUCKETS = 3000
+
+
+def keeping_peaks(values: Floats, buckets: int = _BUCKETS) -> np.ndarray:
+    """The indices of the lowest and highest sample in each of some equal stretches."""
+    size = len(values) // buckets
+    if size < 3:
+        return np.arange(len(values))
+    padded = np.pad(np.nan_to_num(values), (0, -len(values) % size), mode="edge").reshape(-1, size)
+    first = size * np.arange(len(padded))
+    ends = [0, len(values) - 1]
+    return np.unique(np.r_[first + padded.argmin(axis=1), first + padded.argmax(axis=1), ends])
+
+
+def _draw(
+    axes: "Axes", recording: Recording, curves: Mapping[str, Floats], span: Span, unit: str
+) -> None:
+    times_s = recording.times_s()
+    first, last = np.searchsorted(times_s, span)
+    rows = slice(max(first - 1, 0), last + 1)
+    largest = max(np.nan_to_num(np.abs(values[rows])).max() for values in curves.values())
+    divisor, unit = with_prefix(largest, unit) if unit in ("V", "A") else (1.0, unit)
+    per_s, time_unit = (1e3, "ms") if span[1] - span[0] < 0.1 else (1.0, "s")
+    for label, values in curves.items():
+        kept = keeping_peaks(values[rows])
+        axes.plot(per_s * times_s[rows][kept], values[rows][kept] / divisor, label=label)
+    axes.set(xlim=(per_s * span[0], per_s * span[1]), xlabel=f"Time, {time_unit}", ylabel=unit)
+    legend(axes)
+
+    labelled_s = -np.inf
+    for event in merged_events(recording.events):
+        if span[0] <= event.time_s <= span[1]:
+            axes.axvline(per_s * event.time_s, color=GREY, linewidth=0.6, linestyle=(0, (4, 2)))
+            if event.time_s - labelled_s > 0.13 * (span[1] - span[0]):
+                labelled_s = event.time_s
+                axes.annotate(
+                    f"{event.element.partition('.')[2]} {event.action}",
+                    (per_s * event.time_s, 1),
+                    xycoords=("data", "axes fraction"),
+                    xytext=(2, 0),
+                    textcoords="offset points",
+                    va="top",
+                    color=GREY,
+                    fontsize=7,
+                )
+    low, high = axes.get_ylim()
+    axes.set_ylim(low, high + 0.1 * (high - low))  # room for the labels
+
+
+def waveforms(
+    axes: "Axes", recording: Recording, title: str, channels: Sequence[str], span: Span
+) -> None:
+    """Instantaneous values of channels that share a unit."""
+    curves = {channel: recording.waveform(channel) for channel in channels}
+    _draw(axes, recording, curves, span, recording.units[recording.column(channels[0])])
+    axes.set_title(title)
+
+
+def _sliding_sequences(recording: Recording, stem: str) -> Complexes:
+    return symmetrical_components([recording.sliding_phasor(stem + phase) for phase in "abc"])
+
+
+def sequences(axes: "Axes", recording: Recording, stem: str, span: Span) -> None:
+    """The sequence magnitudes of a three-phase group, from the sliding DFT."""
+    sizes = np.abs(_sliding_sequences(recording, stem))
+    letter, noun, unit = ("U", "voltages", "V") if stem.endswith("u") else ("I", "currents", "A")
+    _draw(axes, recording, {f"{letter}{k}": sizes[k] for k in range(3)}, span, unit)
+    axes.set_title(f"Sequence {noun} at {stem[:-2]}, RMS over the last cycle")
+    axes.set_ylim(bottom=0)
+
+
+def asymmetry(axes: "Axes", recording: Recording, buses: Sequence[str], span: Span) -> None:
+    """The asymmetry factor of some buses, from the sliding DFT."""
+    curves = {
+        bus: unbalance_percent(
+            _sliding_sequences(recording, f"{bus}.u"), dead_below_v(recording.case, bus)
+        )
+        for bus in buses
+    }
+    _draw(axes, recording, curves, span, "%")
+    axes.set_title("Asymmetry factor |U2| / |U1| over the last cycle")
+    axes.set_ylim(0, max(axes.get_ylim()[1], 1.0))
