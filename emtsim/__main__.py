@@ -1,6 +1,6 @@
 """`python -m emtsim` is the command `emtsim`."""
 
-from emtsim.cli.main import main
+from emtsim.cli.main import program
 
 if __name__ == "__main__":
-    main()
+    program()

@@ -1,5 +1,6 @@
 """The commands and their options. Each imports what it needs, so that --help is instant."""
 
+import gc
 import io
 import sys
 from pathlib import Path
@@ -189,3 +190,13 @@ def main(arguments: list[str] | None = None) -> None:
         for line in str(error).splitlines():
             print(f"error: {line}", file=sys.stderr)
         sys.exit(2)
+
+
+def program() -> None:
+    """`main` as a process of its own."""
+    # Imports make many objects and no garbage; searching them was a fifth of a short run.
+    gc.set_threshold(200_000)
+    try:
+        main()
+    finally:
+        gc.freeze()

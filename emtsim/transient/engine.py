@@ -12,11 +12,12 @@ from emtsim.circuit.topology import reduce_circuit
 from emtsim.errors import InputError
 from emtsim.transient.companion import companions
 from emtsim.transient.equations import Equations, Snapshot, signal_phasors
+from emtsim.transient.program import WIDTH
 from emtsim.transient.recorder import Recorder
 from emtsim.transient.steady import steady_state
 from emtsim.transient.stepper import Stepper
 from emtsim.transient.switching import SAME_INSTANT, Switchgear
-from emtsim.transient.waves import WIDTH, Waves
+from emtsim.transient.waves import Waves
 
 _TERMS_PER_CALL = 10**8  # about a tenth of a second, which keeps Ctrl-C and progress prompt
 _STEPS_PER_CALL = 2**16  # the sources' rotation is set right again before it drifts

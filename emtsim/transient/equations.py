@@ -19,7 +19,7 @@ from emtsim.circuit.ports import LANES
 from emtsim.circuit.topology import Topology
 from emtsim.errors import InputError
 from emtsim.transient.companion import Companions
-from emtsim.transient.ordering import elimination_order
+from emtsim.transient.ordering import elimination_rounds
 
 # A pivot this far below its diagonal entry has lost all but five or six of its digits.
 _SMALLEST_PIVOT = 1e-11
@@ -79,7 +79,9 @@ class Equations:
         nodal = _nodal_entries(u_from_free, models.conductance_s * topology.active)
         live = np.flatnonzero(topology.free.reshape(-1, LANES).any(axis=1))
         # One cell is kept even where sources fix every voltage, so that there is a matrix.
-        order = elimination_order(np.union1d(live, [0]), nodal[0] // LANES, nodal[1] // LANES)
+        rounds = elimination_rounds(np.union1d(live, [0]), nodal[0] // LANES, nodal[1] // LANES)
+        order = np.concatenate(rounds)
+        self.rounds = np.repeat(np.arange(len(rounds)), [len(cells) for cells in rounds])
         self.nodes = (LANES * order[:, None] + np.arange(LANES)).ravel()
         self.v_from_x = topology.from_free[:, self.nodes]
         self.u_from_x = u_from_free[:, self.nodes]

@@ -7,18 +7,20 @@ from typing import Any
 from numba import njit
 from numba.core import event
 
-from emtsim.arrays import Floats
+from emtsim.arrays import Floats, Ints
 from emtsim.transient.lanes import (
     flush_denormals,
+    item,
     load,
     multiply_add,
     restore_mode,
     spread,
     store,
+    transposed,
     zero,
 )
-from emtsim.transient.program import Program
-from emtsim.transient.waves import SLOT, TAPS, WIDTH, WaveTables
+from emtsim.transient.program import RUN, WIDTH, Program
+from emtsim.transient.waves import GROUP, TAPS, WaveTables
 
 
 def _inlined(function: Callable[..., Any]) -> Any:
@@ -34,50 +36,99 @@ def _compiled(function: Callable[..., Any]) -> Any:
         return njit(**options)(function)
 
 
-@_compiled
-def _carry_out(program: Program, work: Floats, target: Floats, offset: int) -> None:
+@_inlined
+def _like_rows(
+    program: Program,
+    run: int,
+    diagonal: int,
+    columns: int,
+    work: Floats,
+    target: Floats,
+    offset: int,
+) -> None:
+    """One run of rows, each with `diagonal` diagonal blocks and `columns` columns of full ones."""
     runs, places, coefficients = program
-    p = c = 0
-    for run in range(0, len(runs), 3):
-        diagonal_terms, full_terms = runs[run + 1], runs[run + 2]
-        for _ in range(runs[run]):
-            total = zero()
-            for _ in range(diagonal_terms):
-                total = multiply_add(load(coefficients, c), load(work, places[p]), total)
-                p += 1
-                c += WIDTH
-            for _ in range(full_terms):
-                for lane in range(3):
-                    factor = spread(work, places[p] + lane)
-                    total = multiply_add(load(coefficients, c), factor, total)
-                    c += WIDTH
-                p += 1
-            store(target, offset + places[p], total)
-            p += 1
+    p = item(runs, run + 3)
+    for _ in range(item(runs, run)):
+        total = zero()
+        for _ in range(diagonal):
+            factor = load(work, item(places, p))
+            total = multiply_add(load(coefficients, item(places, p + 1)), factor, total)
+            p += 2
+        for _ in range(columns):
+            factor = spread(work, item(places, p))
+            total = multiply_add(load(coefficients, item(places, p + 1)), factor, total)
+            p += 2
+        store(target, offset + item(places, p), total)
+        p += 1
+
+
+@_inlined
+def _carry_out(program: Program, work: Floats, target: Floats, offset: int) -> None:
+    for run in range(0, len(program.runs), RUN):
+        diagonal, columns = item(program.runs, run + 1), item(program.runs, run + 2)
+        # A constant count lets the compiler unroll the row, which is three times as fast.
+        if columns:
+            _like_rows(program, run, diagonal, columns, work, target, offset)
+        elif diagonal == 2:
+            _like_rows(program, run, 2, 0, work, target, offset)
+        elif diagonal == 3:
+            _like_rows(program, run, 3, 0, work, target, offset)
+        elif diagonal == 4:
+            _like_rows(program, run, 4, 0, work, target, offset)
+        elif diagonal == 5:
+            _like_rows(program, run, 5, 0, work, target, offset)
+        elif diagonal == 6:
+            _like_rows(program, run, 6, 0, work, target, offset)
+        elif diagonal == 8:
+            _like_rows(program, run, 8, 0, work, target, offset)
+        elif diagonal == 1:
+            _like_rows(program, run, 1, 0, work, target, offset)
+        else:
+            _like_rows(program, run, diagonal, 0, work, target, offset)
+
+
+@_inlined
+def _slots(groups: Ints, at: int, stride: int, step: int) -> tuple[int, int, int, int, int]:
+    """Where a group's ring holds this step, then its four taps for the next, newest first."""
+    start, mask, newest = item(groups, at), item(groups, at + 1), step + 1 - item(groups, at + 2)
+    return (
+        start + stride * (step & mask),
+        start + stride * (newest & mask),
+        start + stride * ((newest - 1) & mask),
+        start + stride * ((newest - 2) & mask),
+        start + stride * ((newest - 3) & mask),
+    )
+
+
+@_inlined
+def _delayed(sent: Any, ring: Floats, slots: Any, line: int, taps: Floats, tap: int) -> Any:
+    """Put what is sent at this step into one ring, and return what arrives at the next."""
+    store(ring, slots[0] + line, sent)
+    total = multiply_add(spread(taps, tap + 3), load(ring, slots[4] + line), zero())
+    total = multiply_add(spread(taps, tap + 2), load(ring, slots[3] + line), total)
+    total = multiply_add(spread(taps, tap + 1), load(ring, slots[2] + line), total)
+    return multiply_add(spread(taps, tap), load(ring, slots[1] + line), total)
 
 
 @_inlined
 def _delay_waves(waves: WaveTables, ring: Floats, work: Floats, cell: int, step: int) -> None:
-    """Swap what each line's stubs send at this step for what reaches them at the next."""
-    lines, lags, taps = waves
-    tap_set = 0
-    for line in range(0, len(lines), 3):
-        start, mask = lines[line], lines[line + 1]
-        slot = start + SLOT * (step & mask)
-        store(ring, slot, load(work, cell))
-        store(ring, slot + WIDTH, load(work, cell + WIDTH))
-        even = odd = zero()
-        while tap_set < lines[line + 2]:
-            newest = step + 1 - lags[tap_set]
-            for tap in range(TAPS):
-                weight = load(taps, WIDTH * (TAPS * tap_set + tap))
-                slot = start + SLOT * ((newest - tap) & mask)
-                even = multiply_add(weight, load(ring, slot), even)
-                odd = multiply_add(weight, load(ring, slot + WIDTH), odd)
-            tap_set += 1
-        store(work, cell, even)
-        store(work, cell + WIDTH, odd)
-        cell += SLOT
+    """Swap what each line's two stubs send for what reaches them next."""
+    groups, taps = waves
+    tap = 0
+    for group in range(0, len(groups), GROUP):
+        stride = item(groups, group)
+        aerial_slots = _slots(groups, group + 1, stride, step)
+        earth_slots = _slots(groups, group + 4, stride, step)
+        for line in range(0, stride, WIDTH):
+            aerial, earth = transposed(load(work, cell), load(work, cell + WIDTH))
+            aerial = _delayed(aerial, ring, aerial_slots, line, taps, tap)
+            earth = _delayed(earth, ring, earth_slots, line, taps, tap + TAPS)
+            even, odd = transposed(aerial, earth)
+            store(work, cell, even)
+            store(work, cell + WIDTH, odd)
+            cell += 2 * WIDTH
+            tap += 2 * TAPS
 
 
 @_compiled

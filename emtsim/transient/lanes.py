@@ -54,6 +54,16 @@ def _load(typing: Any, array: Any, index: Any) -> Any:
     return _lanes(array, index), generate
 
 
+def _item(typing: Any, array: Any, index: Any) -> Any:
+    """array[index] as an integer, without the test for a negative index."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        value = builder.load(_address(context, builder, signature, arguments))
+        return context.cast(builder, value, array.dtype, types.intp)
+
+    return types.intp(array, index), generate
+
+
 def _spread(typing: Any, array: Any, index: Any) -> Any:
     """array[index] in all four lanes."""
 
@@ -85,6 +95,17 @@ def _multiply_add(typing: Any, a: Any, b: Any, c: Any) -> Any:
         return builder.call(function, arguments)
 
     return _lanes(a, b, c), generate
+
+
+def _transposed(typing: Any, a: Any, b: Any) -> Any:
+    """(a0, a1, b0, b1) and (a2, a3, b2, b3). Doing it twice gives a and b back."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        picks = (ir.Constant(ir.VectorType(_INT, 4), k) for k in ([0, 1, 4, 5], [2, 3, 6, 7]))
+        halves = [builder.shuffle_vector(*arguments, pick) for pick in picks]
+        return context.make_tuple(builder, signature.return_type, halves)
+
+    return types.UniTuple(_lanes, 2)(a, b), generate
 
 
 def _control_register(builder: Any, instruction: str, slot: Any) -> None:
@@ -124,8 +145,10 @@ def _restore_mode(typing: Any, mode: Any) -> Any:
 
 zero = intrinsic(_zero)
 load = intrinsic(_load)
+item = intrinsic(_item)
 spread = intrinsic(_spread)
 store = intrinsic(_store)
 multiply_add = intrinsic(_multiply_add)
+transposed = intrinsic(_transposed)
 flush_denormals = intrinsic(_flush_denormals)
 restore_mode = intrinsic(_restore_mode)

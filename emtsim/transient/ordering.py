@@ -5,7 +5,7 @@ import numpy as np
 from emtsim.arrays import Ints
 
 
-def elimination_order(cells: Ints, first: Ints, second: Ints) -> Ints:
+def elimination_rounds(cells: Ints, first: Ints, second: Ints) -> list[list[int]]:
     """Minimum degree, taking in each round many cells of which no two are neighbours.
 
     Eliminating a feeder from its end makes every row wait for the one before. Taking every other
@@ -17,12 +17,13 @@ def elimination_order(cells: Ints, first: Ints, second: Ints) -> Ints:
     first, second = np.divmod(np.unique((first * span + second)[first != second]), span)
     for a, b in zip(first.tolist(), second.tolist(), strict=True):
         neighbours[a].add(b)
-    order = []
+    rounds: list[list[int]] = []
     while neighbours:
         most = max(2, min(map(len, neighbours.values())))
         candidates = [cell for cell, near in neighbours.items() if len(near) <= most]
         candidates.sort(key=lambda cell: len(neighbours[cell]))
         touched: set[int] = set()
+        rounds.append([])
         for cell in candidates:
             if cell not in touched:
                 near = neighbours.pop(cell)
@@ -30,5 +31,5 @@ def elimination_order(cells: Ints, first: Ints, second: Ints) -> Ints:
                     neighbours[other] |= near
                     neighbours[other] -= {other, cell}
                 touched |= near
-                order.append(cell)
-    return np.array(order, dtype=int)
+                rounds[-1].append(cell)
+    return rounds

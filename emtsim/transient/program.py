@@ -5,19 +5,23 @@ from typing import NamedTuple
 
 import numpy as np
 
-from emtsim.arrays import Entries, Floats, Ints
+from emtsim.arrays import Bools, Entries, Floats, Ints
 from emtsim.circuit.ports import LANES
-from emtsim.transient.waves import WIDTH
+
+WIDTH = 4  # lanes of a cell in the kernel's memory
+RUN = 4  # numbers that describe one run of rows
 
 
 class Program(NamedTuple):
     """Rows of the form: target cell = sum of 3x3 block times source cell, in order.
 
-    A diagonal block is one vector of coefficients, and a full block is its three columns.
+    A diagonal block is one term: a vector of coefficients times a cell. A full block is a term
+    for each column: a vector times one lane. Equal vectors are stored once, which keeps a large
+    network within the processor's cache.
     """
 
-    runs: Ints  # for each run of like rows: rows, diagonal terms, full terms
-    places: Ints  # for each row: the source of each term, then the target
+    runs: Ints  # for each run of like rows: rows, diagonal terms, column terms, first place
+    places: Ints  # for each row: the source and the vector of each term, then the target
     coefficients: Floats
 
 
@@ -28,33 +32,53 @@ def aligned_zeros(size: int) -> Floats:
     return spare[skip : skip + size]
 
 
-def compile_rows(parts: Sequence[Entries], targets: Ints) -> Program:
+def compile_rows(parts: Sequence[Entries], targets: Ints, stages: Ints) -> Program:
     """The program whose k-th row of cells is stored at offset targets[k].
 
-    The parts count rows, and columns of the work array, in lanes. Their entries add up.
+    The parts count rows, and columns of the work array, in lanes. Their entries add up. Rows run
+    stage by stage; those of one stage must not need each other, and are sorted into runs.
     """
+    term_row, source, is_column, vectors = _terms(parts)
+    counts = np.bincount(2 * term_row + is_column, minlength=2 * len(targets)).reshape(-1, 2)
+    rows = np.lexsort((counts[:, 0], counts[:, 1], stages))
+    counts, term_row = counts[rows], np.argsort(rows)[term_row]
+    order = np.lexsort((is_column, term_row))
+    coefficients, vector = _shared(vectors[order])
+
+    sizes = 2 * counts.sum(axis=1) + 1
+    ends = np.cumsum(sizes)
+    places = np.empty(2 * len(order) + len(targets), dtype=np.uint32)
+    first = 2 * np.arange(len(order)) + term_row[order]
+    places[first], places[first + 1], places[ends - 1] = (
+        source[order],
+        WIDTH * vector,
+        targets[rows],
+    )
+    starts = np.flatnonzero(np.diff(counts, axis=0, prepend=-1).any(axis=1))
+    lengths = np.diff(starts, append=len(targets))
+    runs = np.column_stack([lengths, counts[starts], (ends - sizes)[starts]])
+    return Program(runs.ravel(), places, coefficients)
+
+
+def _terms(parts: Sequence[Entries]) -> tuple[Ints, Ints, Bools, Floats]:
+    """The row, the offset of the source, the kind and the coefficients of each term."""
     row, column, value = (np.concatenate(arrays) for arrays in zip(*parts, strict=True))
     keep = value != 0
     (row_cell, row_lane), (cell, lane) = np.divmod(row[keep], LANES), np.divmod(column[keep], LANES)
-    span = np.int64(cell.max(initial=0)) + 1
-    keys, term = np.unique(row_cell * span + cell, return_inverse=True)
-    term_row, source = np.divmod(keys, span)
-    full = np.zeros(len(keys), dtype=bool)
-    full[term[row_lane != lane]] = True
+    span = WIDTH * (np.int64(cell.max(initial=0)) + 1)
+    block = row_cell * span + WIDTH * cell
+    in_full_block = np.isin(block, block[row_lane != lane], kind="sort")
+    keys, term = np.unique(2 * (block + lane * in_full_block) + in_full_block, return_inverse=True)
+    vectors = np.bincount(WIDTH * term + row_lane, value[keep], WIDTH * len(keys))
+    term_row, source = np.divmod(keys // 2, span)
+    return term_row, source, keys % 2 == 1, vectors.reshape(-1, WIDTH).astype(float)
 
-    order = np.lexsort((full, term_row))
-    vectors = np.where(full, LANES, 1)
-    first_vector = np.empty_like(vectors)
-    first_vector[order] = np.cumsum(vectors[order]) - vectors[order]
-    coefficients = aligned_zeros(WIDTH * int(vectors.sum()))
-    np.add.at(
-        coefficients, WIDTH * (first_vector[term] + lane * full[term]) + row_lane, value[keep]
-    )
 
-    counts = np.bincount(2 * term_row + full, minlength=2 * len(targets)).reshape(-1, 2)
-    places = np.empty(len(keys) + len(targets), dtype=np.uint32)
-    places[np.arange(len(keys)) + term_row[order]] = WIDTH * source[order]
-    places[np.cumsum(counts.sum(axis=1) + 1) - 1] = targets
-    starts = np.flatnonzero(np.diff(counts, axis=0, prepend=-1).any(axis=1))
-    runs = np.column_stack([np.diff(starts, append=len(targets)), counts[starts]])
-    return Program(runs.ravel(), places, coefficients)
+def _shared(vectors: Floats) -> tuple[Floats, Ints]:
+    """The different vectors in the order of their first use, and the number of each given one."""
+    as_bytes = vectors.view(f"V{8 * WIDTH}").ravel()
+    _, first_use, which = np.unique(as_bytes, return_index=True, return_inverse=True)
+    order = np.argsort(first_use)
+    table = aligned_zeros(WIDTH * len(order))
+    table[:] = vectors[first_use[order]].ravel()
+    return table, np.argsort(order)[which]

@@ -5,7 +5,7 @@ from collections.abc import Callable
 import numpy as np
 
 from emtsim.arrays import Floats
-from emtsim.transient.waves import WIDTH
+from emtsim.transient.program import WIDTH
 
 _BLOCK_VALUES = 2**19
 

@@ -12,13 +12,13 @@ from functools import cached_property
 import numpy as np
 from scipy import sparse
 
-from emtsim.arrays import Entries, Floats, Ints, Sparse
+from emtsim.arrays import Entries, Floats, Sparse
 from emtsim.circuit.model import ROUNDING, from_blocks, row_numbers, without_rounding
 from emtsim.circuit.ports import LANES
 from emtsim.transient import kernel
 from emtsim.transient.equations import Equations, scaled_rows, signal_phasors
-from emtsim.transient.program import Program, aligned_zeros, compile_rows
-from emtsim.transient.waves import WIDTH, Waves
+from emtsim.transient.program import WIDTH, Program, aligned_zeros, compile_rows
+from emtsim.transient.waves import Waves
 
 
 def _entries(matrix: Sparse | Floats) -> Entries:
@@ -33,13 +33,12 @@ class Stepper:
 
     def __init__(self, equations: Equations, waves: Waves, step_s: float) -> None:
         self._equations, self._waves, self._step_s = equations, waves, step_s
-        self._wave_tables = waves.tables()
         models = equations.models
         # Only branches that store energy get a cell; stubs come last, as the kernel expects.
         stub = models.stub[::LANES]
         remembers = (models.from_u != 0) | (models.from_i != 0)
         lumped = np.flatnonzero(remembers.reshape(-1, LANES).any(axis=1) & ~stub)
-        cells = np.r_[lumped, np.flatnonzero(stub)]
+        cells = np.concatenate([lumped, waves.branches[::LANES] // LANES])
         self._branches = (LANES * cells[:, None] + np.arange(LANES)).ravel()
         self._first_h = equations.u_from_s.shape[1]
         self._first_x = self._first_h + len(self._branches)
@@ -66,9 +65,6 @@ class Stepper:
         size = len(equations.nodes)
         (row, column, lower), inverse = self._block_factors()
 
-        def backward(lanes: Ints) -> Ints:
-            return 2 * size - LANES - lanes + 2 * (lanes % LANES)
-
         h_row, h_column, h_value = _entries(self._h_from_x)
         s_row, s_column, s_value = _entries(equations.u_from_x.T @ equations.i_from_s)
         d_row, d_column, d_value = _entries(inverse)
@@ -77,10 +73,11 @@ class Stepper:
             (h_column, self._first_h + h_row, -h_value),
             (s_row, s_column, -s_value),
             (row, first_x + column, -lower),
-            (backward(d_row), first_x + d_column, d_value),
-            (backward(column), first_x + row, -lower),
+            (size + d_row, first_x + d_column, d_value),
+            (size + column, first_x + row, -lower),
         ]
-        return compile_rows(parts, np.r_[cells, cells[::-1]])
+        stages = np.concatenate([equations.rounds, 2 * len(cells) - equations.rounds])
+        return compile_rows(parts, np.tile(cells, 2), stages)
 
     def _block_factors(self) -> tuple[Entries, Sparse]:
         """L below its diagonal blocks, and inv(D), from the scalar factors."""
@@ -119,7 +116,7 @@ class Stepper:
             _entries(np.vstack([from_u[:, None] * equations.u_from_s[branches], turn])),
         ]
         cells = np.roll(np.arange(self._first_x // LANES), -(self._first_h // LANES))
-        return compile_rows(parts, WIDTH * cells)
+        return compile_rows(parts, WIDTH * cells, (cells < self._first_h // LANES).astype(int))
 
     def _output_program(self, from_i: Sparse, from_v: Sparse) -> Program:
         equations = self._equations
@@ -132,7 +129,9 @@ class Stepper:
             (h_row, self._first_h + h_column, h_value),
             _entries(from_v @ equations.v_from_s + from_i @ equations.i_from_s),
         ]
-        return compile_rows(parts, np.arange(0, from_i.shape[0], LANES))
+        # A store spills one lane into the next cell, so these rows keep their order.
+        targets = np.arange(0, from_i.shape[0], LANES)
+        return compile_rows(parts, targets, targets)
 
     def run(
         self, history: Floats, steps: range, record: Program, output: Floats, channels: int
@@ -149,7 +148,7 @@ class Stepper:
         h[:] = history[self._branches].reshape(h.shape)
         kernel.advance(
             (self._solve, record, self._update),
-            self._wave_tables,
+            self._waves.tables,
             self._waves.ring,
             self._work,
             self._first_stub,

@@ -12,18 +12,17 @@ import numpy as np
 from emtsim.arrays import Complexes, Floats, Ints
 from emtsim.circuit.model import Circuit, Kind
 from emtsim.circuit.ports import LANES
+from emtsim.transient.program import WIDTH, aligned_zeros
 
 TAPS = 4
-WIDTH = 4  # lanes of a cell in the kernel's memory
-SLOT = 2 * WIDTH  # a line's two stubs at one step
+GROUP = 7  # numbers that describe one group of lines
 
 
 class WaveTables(NamedTuple):
-    """The delay lines as the kernel reads them. Lanes with equal delays share a set of taps."""
+    """The delay lines as the kernel reads them: an aerial and an earth ring for each group."""
 
-    lines: Ints  # for each line: start of its ring, ring length - 1, end of its tap sets
-    lags: Ints  # for each tap set: the age of its newest sample, in steps
-    taps: Floats  # by tap set, tap and lane
+    groups: Ints  # for each group: its slot's size; then each ring's start, length - 1 and lag
+    taps: Floats  # for each line and ring, newest first
 
 
 def _cubic_weights(position: Floats) -> Floats:
@@ -33,33 +32,48 @@ def _cubic_weights(position: Floats) -> Floats:
 
 
 class Waves:
-    """One ring buffer for each line, holding what its two stubs sent at each recent step."""
+    """Ring buffers that hold what each stub sent at each recent step.
+
+    Lines whose delays have the same whole steps share two rings, which a step reads in order.
+    A slot of the aerial ring holds alpha and beta of both stubs of each line, so those must have
+    one delay; a slot of the earth ring holds their zero lanes.
+    """
 
     def __init__(self, circuit: Circuit, step_s: float) -> None:
-        self.branches = np.flatnonzero(circuit.kind == Kind.STUB)
-        delay = circuit.delay_s[self.branches] / step_s
-        self._delay = np.where(np.abs(delay - delay.round()) < 1e-6, delay.round(), delay)
-        self._lag = np.floor(self._delay).astype(int) - 1
+        stubs = np.flatnonzero(circuit.kind == Kind.STUB).reshape(-1, 2 * LANES)
+        delay = circuit.delay_s[stubs] / step_s
+        delay = np.where(np.abs(delay - delay.round()) < 1e-6, delay.round(), delay)
+        lag = np.floor(delay).astype(int) - 1
+        lags, group, lines = np.unique(lag[:, 1:3], axis=0, return_inverse=True, return_counts=True)
+        order = np.argsort(group.ravel(), kind="stable")
+        self.branches = stubs[order].ravel()
+        self._delay, self._lag = delay[order].ravel(), lag[order].ravel()
         self._weights = _cubic_weights(self._delay - self._lag)
 
-        oldest = self._lag.reshape(-1, 2 * LANES).max(axis=1) + TAPS + 1
-        self._lengths = 2 ** np.ceil(np.log2(oldest)).astype(int)
-        self._starts = SLOT * (np.cumsum(self._lengths) - self._lengths)
-        within_slot = (WIDTH * np.arange(2)[:, None] + np.arange(LANES)).ravel()
-        self._first = (self._starts[:, None] + within_slot).ravel()
-        self._mask = np.repeat(self._lengths - 1, 2 * LANES)
-        self.ring = np.zeros(SLOT * int(self._lengths.sum()))
+        lengths = 2 ** np.ceil(np.log2(lags + TAPS + 1)).astype(int)
+        sizes = WIDTH * lines[:, None] * lengths
+        starts = np.cumsum(sizes).reshape(-1, 2) - sizes
+        self.ring = aligned_zeros(int(sizes.sum()))
+        rings = np.stack([starts, lengths - 1, lags], axis=2).reshape(-1, GROUP - 1)
+        taps = self._weights.reshape(TAPS, -1, 2 * LANES)[:, :, 1:3].transpose(1, 2, 0)
+        self.tables = WaveTables(np.column_stack([WIDTH * lines, rings]).ravel(), taps.flatten())
+
+        line, stub, lane = np.indices((len(stubs), 2, LANES)).reshape(3, -1)
+        group = group.ravel()[order][line]
+        within_slot = WIDTH * (line - (np.cumsum(lines) - lines)[group]) + 2 * stub + lane % 2
+        self._first = starts[group, lane // 2] + within_slot
+        self._stride, self._mask = WIDTH * lines[group], lengths[group, lane // 2] - 1
 
     def send(self, step: int, outgoing: Floats) -> None:
         """Store what leaves each stub at a step."""
-        self.ring[self._first + SLOT * (step & self._mask)] = outgoing
+        self.ring[self._first + self._stride * (step & self._mask)] = outgoing
 
     def arriving(self, position: float, newest: int) -> Floats:
         """What returns to each stub at a time, in steps, using samples up to step `newest`."""
         sent = position - self._delay
         last = np.minimum(np.ceil(sent).astype(int) + 1, newest)
         steps = last - np.arange(TAPS)[:, None]
-        samples = self.ring[self._first + SLOT * (steps & self._mask)]
+        samples = self.ring[self._first + self._stride * (steps & self._mask)]
         total: Floats = (_cubic_weights(last - sent) * samples).sum(axis=0)
         return total
 
@@ -74,18 +88,5 @@ class Waves:
         lengths = self._mask + 1
         stub = np.repeat(np.arange(len(lengths)), lengths)
         step = np.repeat(np.cumsum(lengths) - lengths, lengths) - np.arange(len(stub))
-        places = self._first[stub] + SLOT * (step & self._mask[stub])
+        places = self._first[stub] + self._stride[stub] * (step & self._mask[stub])
         self.ring[places] += (outgoing[stub] * np.exp(1j * radians_per_step * step)).real
-
-    def tables(self) -> WaveTables:
-        """Lay the delays out for the kernel."""
-        lags = self._lag.reshape(-1, 2, LANES)[:, 0]
-        weights = self._weights.reshape(TAPS, -1, 2, LANES)[:, :, 0]
-        line, lane = np.indices(lags.shape).reshape(2, -1)
-        span = lags.max(initial=0) + 1
-        keys, tap_set = np.unique(line * span + lags.ravel(), return_inverse=True)
-        taps = np.zeros((len(keys), TAPS, WIDTH))
-        taps[tap_set, :, lane] = weights[:, line, lane].T
-        ends = np.cumsum(np.bincount(keys // span, minlength=len(lags)))
-        lines = np.column_stack([self._starts, self._lengths - 1, ends])
-        return WaveTables(lines.ravel(), keys % span, taps.ravel())

@@ -41,7 +41,7 @@ def test_with_no_event_a_run_stays_on_its_steady_state(tables):
     for bus, un_kv in tables["buses"].items():
         for channel in (f"{bus}.u{phase}" for phase in "abc"):
             steady = np.sqrt(2) * (first[channel] * np.exp(1j * build.OMEGA * result.time_s)).real
-            size_v = max(1e3 * un_kv, abs(first[channel]))  # a floating bus may be far above its own
+            size_v = max(1e3 * un_kv, abs(first[channel]))  # a floating bus may be far higher
             assert np.abs(result[channel] - steady).max() < 1e-7 * size_v
 
 
