@@ -12,10 +12,11 @@ EMTSIM = [sys.executable, "-m", "emtsim"]
 
 
 def use_one_core():
-    """Hold this process and its children to one core, where the system can."""
+    """Start again on one core, where the system can, so that no library has a second thread."""
     warnings.simplefilter("ignore", UserWarning)
-    if hasattr(os, "sched_setaffinity"):
+    if hasattr(os, "sched_setaffinity") and len(os.sched_getaffinity(0)) > 1:
         os.sched_setaffinity(0, {min(os.sched_getaffinity(0))})
+        os.execv(sys.executable, sys.orig_argv)
 
 
 def seconds(function):

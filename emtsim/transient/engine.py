@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -12,14 +13,16 @@ from emtsim.circuit.topology import reduce_circuit
 from emtsim.errors import InputError
 from emtsim.transient.companion import companions
 from emtsim.transient.equations import Equations, Snapshot, signal_phasors
+from emtsim.transient.leaper import Leaper, leaping_pays
 from emtsim.transient.program import WIDTH
 from emtsim.transient.recorder import Recorder
 from emtsim.transient.steady import steady_state
-from emtsim.transient.stepper import Stepper
 from emtsim.transient.switching import SAME_INSTANT, Switchgear
 from emtsim.transient.waves import Waves
 
-_TERMS_PER_CALL = 10**8  # about a tenth of a second, which keeps Ctrl-C and progress prompt
+if TYPE_CHECKING:
+    from emtsim.transient.stepper import Stepper
+
 _STEPS_PER_CALL = 2**16  # the sources' rotation is set right again before it drifts
 _LOOK_AHEAD = 512  # steps searched at a time for a current zero
 _SHORTEST_STEP = 1 / 16  # a shorter part of a step is interpolated, to keep the matrix well scaled
@@ -45,7 +48,7 @@ class Engine:
         self.switchgear = Switchgear(circuit.switches, timing.step_s, timing.on_step)
         self.notes: list[str] = []
         self._states: dict[bytes, Equations] = {}
-        self._steppers: dict[Equations, Stepper] = {}
+        self._steppers: dict[Equations, Stepper | Leaper] = {}
         self._step = 0
         self._adopt_switch_state()
         self._needs_damping = not (timing.steady_start or timing.on_step)
@@ -90,11 +93,17 @@ class Engine:
         self._equations = self._states[key]
 
     @property
-    def _stepper(self) -> Stepper:
-        if self._equations not in self._steppers:
-            stepper = Stepper(self._equations, self._waves, self._timing.step_s)
-            self._steppers[self._equations] = stepper
-        return self._steppers[self._equations]
+    def _stepper(self) -> "Stepper | Leaper":
+        equations, timing = self._equations, self._timing
+        if equations not in self._steppers:
+            steps = int(min(self.switchgear.next_command, timing.steps)) - self._step
+            if leaping_pays(equations, steps, self._recorder.every):
+                self._steppers[equations] = Leaper(equations, timing.step_s)
+            else:
+                from emtsim.transient.stepper import Stepper  # imports Numba
+
+                self._steppers[equations] = Stepper(equations, self._waves, timing.step_s)
+        return self._steppers[equations]
 
     def _signals(self, position: float) -> Floats:
         return signal_phasors(self._circuit.frequencies_hz, position * self._timing.step_s).real
@@ -138,9 +147,9 @@ class Engine:
         history, first = self._next_history(), self._step + 1
         while first < last:
             stepper = self._stepper
-            most = min(_STEPS_PER_CALL, 1 + _TERMS_PER_CALL // stepper.terms)
+            most = min(_STEPS_PER_CALL, stepper.steps_per_call)
             steps, space = self._recorder.claim(first, min(last, first + most))
-            history = stepper.run(history, steps, stepper.record, space, self._recorder.channels)
+            history = stepper.run(history, steps, space)
             first = steps.stop
             self._progress(first)
         # The kernel keeps only history currents, so the last step is taken in full here.
@@ -155,7 +164,7 @@ class Engine:
             return self._step
         ring = self._waves.ring.copy()
         output = np.empty(len(steps) * len(present) + WIDTH)
-        self._stepper.run(self._next_history(), steps, self._stepper.watch, output, len(present))
+        self._stepper.run(self._next_history(), steps, output, watch=True)
         self._waves.ring[:] = ring
         currents = output[:-WIDTH].reshape(len(steps), -1)
         crossed = (currents * present <= 0)[:, gear.waiting].any(axis=1)

@@ -48,6 +48,15 @@ def signal_phasors(frequencies_hz: Floats, time_s: float) -> Complexes:
     return np.outer(turn, [1, -1j, 0]).ravel()
 
 
+def signal_turn(frequencies_hz: Floats, step_s: float) -> Floats:
+    """The rotation that takes the signals on by one step."""
+    turn = np.zeros((LANES * len(frequencies_hz),) * 2)
+    for k, angle in enumerate(2 * np.pi * frequencies_hz * step_s):
+        pair = slice(LANES * k, LANES * k + 2)
+        turn[pair, pair] = [[np.cos(angle), -np.sin(angle)], [np.sin(angle), np.cos(angle)]]
+    return turn
+
+
 def scaled_rows(factors: Floats, matrix: Sparse) -> Sparse:
     """diag(factors) times a CSR matrix."""
     data = matrix.data * factors[row_numbers(matrix)]
@@ -133,14 +142,14 @@ class Equations:
         )
 
     def solve(self, history: Floats, signals: Floats) -> Snapshot:
-        """The circuit, given its history currents and source signals."""
+        """The circuit, given its history currents and source signals, or columns of them."""
         known = history + self.i_from_s @ signals
         return self.snapshot(self.factors.solve(-(self._x_from_i @ known)), history, signals)
 
     def snapshot(self, x: Floats, history: Floats, signals: Floats) -> Snapshot:
         """Everything that follows from the free voltages."""
         u = self.u_from_x @ x
-        i = self.g * u + history + self.i_from_s @ signals
+        i = (self.g * u.T).T + history + self.i_from_s @ signals
         i += self.ideal_from_i @ i
         v = self.v_from_x @ x + self.v_from_s @ signals
         channels = self.circuit.channel_voltages @ v + self.circuit.channel_currents @ i

@@ -16,9 +16,11 @@ from emtsim.arrays import Entries, Floats, Sparse
 from emtsim.circuit.model import ROUNDING, from_blocks, row_numbers, without_rounding
 from emtsim.circuit.ports import LANES
 from emtsim.transient import kernel
-from emtsim.transient.equations import Equations, scaled_rows, signal_phasors
+from emtsim.transient.equations import Equations, scaled_rows, signal_phasors, signal_turn
 from emtsim.transient.program import WIDTH, Program, aligned_zeros, compile_rows
 from emtsim.transient.waves import Waves
+
+_PLACES_PER_CALL = 4 * 10**8  # about a tenth of a second, which keeps Ctrl-C and progress prompt
 
 
 def _entries(matrix: Sparse | Floats) -> Entries:
@@ -35,9 +37,8 @@ class Stepper:
         self._equations, self._waves, self._step_s = equations, waves, step_s
         models = equations.models
         # Only branches that store energy get a cell; stubs come last, as the kernel expects.
-        stub = models.stub[::LANES]
         remembers = (models.from_u != 0) | (models.from_i != 0)
-        lumped = np.flatnonzero(remembers.reshape(-1, LANES).any(axis=1) & ~stub)
+        lumped = np.flatnonzero(remembers.reshape(-1, LANES).any(axis=1) & ~models.stub[::LANES])
         cells = np.concatenate([lumped, waves.branches[::LANES] // LANES])
         self._branches = (LANES * cells[:, None] + np.arange(LANES)).ravel()
         self._first_h = equations.u_from_s.shape[1]
@@ -49,11 +50,12 @@ class Stepper:
         self._solve = self._solve_program()
         self._update = self._update_program()
         circuit = equations.circuit
-        self.record = self._output_program(circuit.channel_currents, circuit.channel_voltages)
-        self.terms = len(self._solve.places) + len(self._update.places) + len(self.record.places)
+        self._record = self._output_program(circuit.channel_currents, circuit.channel_voltages)
+        places = sum(len(program.places) for program in (self._solve, self._update, self._record))
+        self.steps_per_call = 1 + _PLACES_PER_CALL // places
 
     @cached_property
-    def watch(self) -> Program:
+    def _watch(self) -> Program:
         """The program whose channels are the currents of the switches."""
         circuit = self._equations.circuit
         branches, nodes = circuit.incidence.shape
@@ -64,20 +66,26 @@ class Stepper:
         equations, first_x = self._equations, self._first_x
         size = len(equations.nodes)
         (row, column, lower), inverse = self._block_factors()
-
         h_row, h_column, h_value = _entries(self._h_from_x)
         s_row, s_column, s_value = _entries(equations.u_from_x.T @ equations.i_from_s)
         d_row, d_column, d_value = _entries(inverse)
-        cells = WIDTH * np.arange(first_x // LANES, (first_x + size) // LANES)
+
+        # A cell that needs no later one, as between wave lines, is finished on the way forward.
+        again = np.zeros(size // LANES, dtype=bool)
+        again[column // LANES] = again[d_row[d_row != d_column] // LANES] = True
+        lanes_again = np.repeat(again, LANES)
+        scale = -np.where(lanes_again, 1.0, inverse.diagonal())
+        back_row, kept = size + np.cumsum(lanes_again) - 1, lanes_again[d_row]
         parts = [
-            (h_column, self._first_h + h_row, -h_value),
-            (s_row, s_column, -s_value),
-            (row, first_x + column, -lower),
-            (size + d_row, first_x + d_column, d_value),
-            (size + column, first_x + row, -lower),
+            (h_column, self._first_h + h_row, scale[h_column] * h_value),
+            (s_row, s_column, scale[s_row] * s_value),
+            (row, first_x + column, scale[row] * lower),
+            (back_row[d_row[kept]], first_x + d_column[kept], d_value[kept]),
+            (back_row[column], first_x + row, -lower),
         ]
-        stages = np.concatenate([equations.rounds, 2 * len(cells) - equations.rounds])
-        return compile_rows(parts, np.tile(cells, 2), stages)
+        cells = WIDTH * np.arange(first_x // LANES, (first_x + size) // LANES)
+        stages = np.concatenate([equations.rounds, 2 * len(cells) - equations.rounds[again]])
+        return compile_rows(parts, np.concatenate([cells, cells[again]]), stages)
 
     def _block_factors(self) -> tuple[Entries, Sparse]:
         """L below its diagonal blocks, and inv(D), from the scalar factors."""
@@ -105,11 +113,7 @@ class Stepper:
         from_u = equations.models.from_u[branches] + from_i * equations.g[branches]
         x_row, x_column, x_value = _entries(self._h_from_x)
         own = np.arange(len(branches))
-        turn = np.zeros((self._first_h, self._first_h))
-        for k, frequency_hz in enumerate(equations.circuit.frequencies_hz):
-            angle = 2 * np.pi * frequency_hz * self._step_s
-            pair = slice(LANES * k, LANES * k + 2)
-            turn[pair, pair] = [[np.cos(angle), -np.sin(angle)], [np.sin(angle), np.cos(angle)]]
+        turn = signal_turn(equations.circuit.frequencies_hz, self._step_s)
         parts = [
             (own, self._first_h + own, from_i),
             (x_row, self._first_x + x_column, from_u[x_row] * x_value),
@@ -133,28 +137,28 @@ class Stepper:
         targets = np.arange(0, from_i.shape[0], LANES)
         return compile_rows(parts, targets, targets)
 
-    def run(
-        self, history: Floats, steps: range, record: Program, output: Floats, channels: int
-    ) -> Floats:
+    def run(self, history: Floats, steps: range, output: Floats, watch: bool = False) -> Floats:
         """From the history for the first step, return that for the step after the last.
 
-        A row is recorded at each multiple of `steps.step`. Whole vectors are stored, so `output`
-        needs WIDTH spare values after its last row.
+        A row of channels, or with `watch` of switch currents, is recorded at each multiple of
+        `steps.step`. Whole vectors are stored, so `output` needs WIDTH values after its last row.
         """
+        circuit = self._equations.circuit
         cells = self._work.reshape(-1, WIDTH)[:, :LANES]
         s, h = np.split(cells[: self._first_x // LANES], [self._first_h // LANES])
-        frequencies_hz = self._equations.circuit.frequencies_hz
-        s[:] = signal_phasors(frequencies_hz, steps.start * self._step_s).real.reshape(s.shape)
+        s[:] = signal_phasors(circuit.frequencies_hz, steps.start * self._step_s).real.reshape(
+            s.shape
+        )
         h[:] = history[self._branches].reshape(h.shape)
         kernel.advance(
-            (self._solve, record, self._update),
+            (self._solve, self._watch if watch else self._record, self._update),
             self._waves.tables,
             self._waves.ring,
             self._work,
             self._first_stub,
             (steps.start, steps.stop, steps.step),
             output,
-            channels,
+            len(circuit.switches if watch else circuit.channels),
         )
         after = np.zeros_like(history)
         after[self._branches] = h.ravel()

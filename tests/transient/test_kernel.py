@@ -9,6 +9,15 @@ from tests.networks import ladders, networks
 from tests.transient.plain import plain_run
 
 
+@pytest.fixture(scope="module", params=["kernel", "dense"], autouse=True)
+def fast_path(request):
+    """Force each fast path in turn; only the kernel can take travelling waves."""
+    with pytest.MonkeyPatch.context() as patch:
+        dense = request.param == "dense"
+        patch.setattr(engine, "leaping_pays", lambda e, *_: dense and not e.models.stub.any())
+        yield request.param
+
+
 def _assert_equals_plain(case, steps):
     result = emtsim.simulate(case)
     circuit, _ = case._checked.grid.circuit(lambda channel: True)
@@ -18,7 +27,9 @@ def _assert_equals_plain(case, steps):
 
 
 @given(networks(timed=True))
-def test_the_kernel_equals_the_plain_stepper_on_networks(tables):
+def test_the_kernel_equals_the_plain_stepper_on_networks(fast_path, tables):
+    for line in tables["line"].values() if fast_path == "dense" else ():
+        line["model"] = "pi"
     # The plain stepper has no references for floating parts, and waits for no current zero.
     earthed = {"p_mw": 0.01, "connection": "earthed_star"}
     tables["load"] |= {f"earth_{bus}": {"bus": bus, **earthed} for bus in tables["buses"]}
@@ -42,12 +53,14 @@ def test_the_kernel_equals_the_plain_stepper_on_single_elements(tables):
 
 
 @pytest.mark.parametrize("every", [1, 7, 1000])
-def test_results_depend_on_neither_blocks_nor_decimation(every, monkeypatch, tmp_path):
+def test_results_depend_on_neither_blocks_nor_decimation(fast_path, every, monkeypatch, tmp_path):
     changes = {"fault.F2.end_s": 0.16, "simulation.duration_s": 0.2}
+    if fast_path == "dense":
+        changes |= {"line.V1.model": "pi", "line.V2.model": "pi"}
     whole = emtsim.simulate(build.shipped("two_lines", changes))
     monkeypatch.setattr(engine, "_STEPS_PER_CALL", 97)
     monkeypatch.setattr(engine, "_LOOK_AHEAD", 13)
-    monkeypatch.setattr(recorder, "_BLOCK_VALUES", 200)
+    monkeypatch.setattr(recorder, "_BLOCK_VALUES", 200 if every > 1 else 9000)
     case = build.shipped("two_lines", changes | {"output.every": every})
     pieces = emtsim.simulate(case, output=tmp_path / "run.h5")
     assert pieces.events[-1].time_s == pytest.approx(whole.events[-1].time_s, abs=1e-12)
