@@ -28,9 +28,27 @@ class TypeInfo(Table):
     )
 
 
+def _split(
+    kind: str, values: Mapping[str, Any], path: str, mistakes: list[str]
+) -> tuple[TypeInfo, dict[str, Any]]:
+    """What a type says about itself, and the keys that it gives to an element."""
+    keys = [key for key in KINDS[kind].model_fields if key not in _PLACEMENT]
+    other = {key: value for key, value in values.items() if key not in keys}
+    info = parsed(TypeInfo, other, path, mistakes, *keys) or TypeInfo()
+    return info, {key: value for key, value in values.items() if key in keys}
+
+
 @cache
-def _shipped_files() -> list[dict[str, Any]]:
-    return [read_toml(path) for path in sorted(shipped("models").glob("*.toml"))]
+def _shipped_types() -> dict[str, dict[str, tuple[TypeInfo, dict[str, Any]]]]:
+    files = [read_toml(path) for path in sorted(shipped("models").glob("*.toml"))]
+    return {
+        kind: {
+            name: _split(kind, values, name, [])
+            for file in files
+            for name, values in file.get(table, {}).items()
+        }
+        for table, kind in TYPE_TABLES.items()
+    }
 
 
 class Library:
@@ -38,10 +56,9 @@ class Library:
 
     def __init__(self, files: Iterable[Path], own: Mapping[str, Any], mistakes: list[str]) -> None:
         self._mistakes = mistakes
-        self._types: dict[str, dict[str, Any]] = {kind: {} for kind in TYPE_TABLES.values()}
+        self._types = {kind: dict(types) for kind, types in _shipped_types().items()}
         self.notes: dict[str, None] = {}
-        for tables in _shipped_files():
-            self._add(tables, "")
+        self.own_tables: dict[str, dict[str, Any]] = {}  # all but the shipped types, as written
         for path in files:
             with blamed_on(f"library: {path}"):
                 tables = read_toml(path)
@@ -56,12 +73,11 @@ class Library:
             if not isinstance(types, dict) or not all(isinstance(t, dict) for t in types.values()):
                 self._mistakes.append(f"{origin}{table}: write each type as [{table}.NAME]")
                 continue
-            keys = [key for key in KINDS[kind].model_fields if key not in _PLACEMENT]
             for name, values in types.items():
-                other = {key: value for key, value in values.items() if key not in keys}
-                info = parsed(TypeInfo, other, f"{origin}{table}.{name}", self._mistakes, *keys)
-                data = {key: value for key, value in values.items() if key in keys}
-                self._types[kind][name] = (info or TypeInfo(), data)
+                self.own_tables.setdefault(table, {})[name] = values
+                self._types[kind][name] = _split(
+                    kind, values, f"{origin}{table}.{name}", self._mistakes
+                )
 
     def resolved(
         self, kind: str, path: str, values: dict[str, Any], frequency_hz: float

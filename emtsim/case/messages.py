@@ -20,6 +20,7 @@ _DEMANDS = {
     "bool_type": "must be true or false, without quotes",
     "string_type": "must be text in quotes",
     "list_type": "must be a list in square brackets",
+    "dict_type": "must be a table",
     "too_short": "must be a list of {min_length}",
     "too_long": "must be a list of {max_length}",
     "literal_error": "must be {expected}",

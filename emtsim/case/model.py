@@ -1,11 +1,11 @@
 """A case that has been read and checked."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
 from typing import Any
 
-from emtsim.case.settings import FORMAT, Output, Simulation
+from emtsim.case.settings import FORMAT, Output, Simulation, Sweep
 from emtsim.components.base import Group
 from emtsim.components.grid import Grid
 
@@ -16,10 +16,11 @@ class CheckedCase:
 
     origin: str  # the file, for messages
     files: list[Path]  # every file that it was read from
-    source: dict[str, Any]  # its tables as they were written, types and all
+    source: dict[str, Any]  # its tables as they were written, with those of its library
     title: str
     simulation: Simulation | None
     output: Output
+    sweep: Sweep | None
     grid: Grid
     notes: list[str]
     warnings: list[str]
@@ -38,6 +39,10 @@ class CheckedCase:
         groups += [group for element in elements for group in element.groups(grid)]
         return {f"{group.prefix}.{group.suffix}": group for group in groups}
 
+    def recording_only(self, buses: list[str], branches: list[str]) -> "CheckedCase":
+        """The same case with other lists under [output]."""
+        return replace(self, output=Output(buses=buses, branches=branches, every=self.output.every))
+
     def group_of(self, channel: str) -> Group | None:
         """The recorded group that a channel belongs to."""
         prefix, _, quantity = channel.rpartition(".")
@@ -55,6 +60,8 @@ class CheckedCase:
         for element in grid.elements:
             values = element.model_dump(exclude_none=True)
             tables.setdefault(element.kind, {})[element.name] = values
+        if self.sweep:
+            tables["sweep"] = self.sweep.model_dump(exclude_none=True)
         return tables
 
     def to_toml(self) -> str:

@@ -1,5 +1,7 @@
 """Changes single values of a case, as --set does."""
 
+import json
+import re
 import tomllib
 from collections.abc import Mapping
 from typing import Any
@@ -19,22 +21,40 @@ def read_value(text: str) -> Any:
     except (ValueError, RecursionError):
         pass
     if text.startswith("[") and text.endswith("]"):
-        return [read_value(item) for item in text[1:-1].split(",") if item.strip()]
+        items = re.split(r",(?![^\[\]]*\])", text[1:-1])  # not the commas of an inner list
+        return [read_value(item) for item in items if item.strip()]
     try:
         return float(text)  # also ".5" and "5.", which TOML refuses
     except ValueError:
         return text
 
 
-def read_assignment(text: str) -> tuple[str, Any]:
-    """The path and value of PATH=VALUE."""
+def split_assignment(text: str) -> tuple[str, str]:
+    """The two sides of PATH=VALUE."""
     path, equals, value = text.partition("=")
     if not equals or not path.strip():
-        raise InputError(f"--set {text}: write PATH=VALUE, as in fault.F1.r_ohm=5")
-    return path.strip(), read_value(value)
+        raise InputError(f"{text}: write PATH=VALUE, as in fault.F1.r_ohm=5")
+    return path.strip(), value
 
 
-def _keys(path: str) -> list[str]:
+def read_assignment(text: str) -> tuple[str, Any]:
+    """The path and value of PATH=VALUE."""
+    path, value = split_assignment(text)
+    return path, read_value(value)
+
+
+def quoted_path(keys: list[str]) -> str:
+    """The path of these keys, whatever letters they hold."""
+    return ".".join(
+        key if key.isalnum() or key.isidentifier() else json.dumps(key, ensure_ascii=False)
+        for key in keys
+    )
+
+
+def path_keys(path: str) -> list[str]:
+    """The keys of a path, with or without quotes."""
+    if '"' not in path and "'" not in path:
+        return path.split(".")
     try:
         tree, keys = tomllib.loads(f"{path} = 0"), []
     except ValueError:
@@ -45,31 +65,30 @@ def _keys(path: str) -> list[str]:
     return keys
 
 
-def _plain(value: Any) -> Any:
+def plain(value: Any) -> Any:
     """NumPy numbers and tuples, as TOML would have given them."""
     value = value.tolist() if hasattr(value, "tolist") else value
-    return [_plain(item) for item in value] if isinstance(value, list | tuple) else value
+    return [plain(item) for item in value] if isinstance(value, list | tuple) else value
 
 
 def overridden(tables: Mapping[str, Any], overrides: Mapping[str, Any]) -> dict[str, Any]:
     """A copy with each path set. None removes a key, or a whole element."""
     result = dict(tables)
     for path, value in overrides.items():
-        *parents, last = _keys(path)
+        *parents, last = path_keys(path)
         table = result
         for depth, key in enumerate(parents):
             inner = table.get(key, {})
             if not isinstance(inner, dict):
                 raise InputError(f"{path}: {'.'.join(parents[: depth + 1])} has no keys inside it")
             # One new key never makes a whole element, except a bus; it is a mistyped name.
-            prefix = ".".join([*parents[: depth + 1], ""])
-            alone = sum(other.startswith(prefix) for other in overrides) < 2
-            if depth == 1 and key not in table and alone and parents[0] != "bus":
+            new = depth == 1 and key not in table and parents[0] not in ("bus", "sweep")
+            if new and sum(path_keys(other)[:2] == parents[:2] for other in overrides) < 2:
                 raise InputError(f"{path}: no {parents[0]} {key!r}; {did_you_mean(key, table)}")
             table[key] = dict(inner)
             table = table[key]
         if value is not None:
-            table[last] = _plain(value)
+            table[last] = plain(value)
         elif last in table:
             del table[last]
         else:

@@ -9,13 +9,13 @@ from emtsim.case.library import TYPE_TABLES, Library
 from emtsim.case.messages import parsed
 from emtsim.case.model import CheckedCase
 from emtsim.case.overrides import overridden
-from emtsim.case.settings import FORMAT, Header, Output, Simulation
+from emtsim.case.settings import FORMAT, Header, Output, Simulation, Sweep
 from emtsim.components.base import Bus, Element
 from emtsim.components.grid import Grid
 from emtsim.components.registry import KINDS
 from emtsim.errors import InputError, blamed_on
 
-_TABLES = ("simulation", "output", "bus", *KINDS, *TYPE_TABLES)
+_TABLES = ("simulation", "output", "sweep", "bus", *KINDS, *TYPE_TABLES)
 _MOST_MISTAKES = 25
 
 
@@ -42,7 +42,7 @@ def _build(tables: dict[str, Any], origin: str, files: list[Path]) -> CheckedCas
     mistakes: list[str] = []
     for name in _TABLES:
         if not isinstance(tables.get(name, {}), dict):
-            form = f"[{name}]" if name in _TABLES[:2] else f"[{name}.NAME]"
+            form = f"[{name}]" if name in _TABLES[:3] else f"[{name}.NAME]"
             mistakes.append(f"{name}: must be a table; write {form}, with single brackets")
             del tables[name]
     top = {key: value for key, value in tables.items() if key not in _TABLES}
@@ -51,6 +51,7 @@ def _build(tables: dict[str, Any], origin: str, files: list[Path]) -> CheckedCas
     if "simulation" in tables:
         simulation = parsed(Simulation, tables["simulation"], "simulation", mistakes)
     output = parsed(Output, tables.get("output", {}), "output", mistakes) or Output()
+    sweep = parsed(Sweep, tables["sweep"], "sweep", mistakes) if "sweep" in tables else None
 
     folder = files[0].parent if files else Path()
     names = [header.library] if isinstance(header.library, str) else header.library
@@ -73,10 +74,11 @@ def _build(tables: dict[str, Any], origin: str, files: list[Path]) -> CheckedCas
     return CheckedCase(
         origin,
         files + libraries,
-        tables,
+        {key: value for key, value in tables.items() if key != "library"} | library.own_tables,
         header.title,
         simulation,
         output,
+        sweep,
         grid,
         findings.notes,
         findings.warnings,

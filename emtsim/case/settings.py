@@ -1,11 +1,11 @@
 """The tables of a case file that are not equipment."""
 
 import math
-from typing import Literal
+from typing import Any, Literal
 
 from pydantic import Field
 
-from emtsim.components.base import Positive, Table
+from emtsim.components.base import NotNegative, Positive, Table
 
 FORMAT = 1
 
@@ -52,3 +52,24 @@ class Output(Table):
     buses: list[str] | None = Field(default=None, description="Buses and plain nodes")
     branches: list[str] | None = Field(default=None, description="Elements, faults included")
     every: int = Field(default=1, ge=1, le=10**9, description="Store each n-th step")
+
+
+class Sweep(Table):
+    """The variants that `emtsim sweep` runs. See [Sweeps](sweeps.md)."""
+
+    engine: Literal["transient", "sequence", "both"] = Field(
+        default="transient", description='"both" adds their deviation'
+    )
+    points: list[str] | None = Field(
+        default=None, description="Buses to measure; else those of [output], the LV buses, or all"
+    )
+    line: str | None = Field(default=None, description="Add the loop reactance at this line's head")
+    vary: dict[str, Any] = Field(default={}, description="Values by path; all are combined")
+    variant: dict[str, dict[str, Any]] = Field(
+        default={}, description="Named variants: values by path, and perhaps their own `vary`"
+    )
+    draws: int | None = Field(default=None, ge=1, description="How often to draw random values")
+    seed: int | None = Field(default=None, ge=0, description="Of those draws; 0 if not given")
+    tolerance_percent: NotNegative | None = Field(
+        default=None, description='How far the engines may differ with "both"; 0.1 if not given'
+    )

@@ -1,5 +1,6 @@
 """What every table of a case file, and every kind of equipment, has in common."""
 
+import math
 from collections.abc import Iterator
 from typing import TYPE_CHECKING, Annotated, ClassVar, NamedTuple, TypeVar
 
@@ -71,6 +72,16 @@ class Bus(Table):
     """A three-phase node."""
 
     un_kv: Positive = Field(description="Nominal voltage, RMS line-to-line")
+
+    @property
+    def phase_v(self) -> float:
+        """Nominal RMS voltage to earth."""
+        return 1e3 * self.un_kv / math.sqrt(3)
+
+    @property
+    def peak_v(self) -> float:
+        """Nominal peak voltage to earth."""
+        return math.sqrt(2) * self.phase_v
 
 
 class Element(Table):

@@ -74,12 +74,13 @@ class Fault(Element):
             yield Choice("start_s", f"is 0, so the steady start includes this fault; {cure}")
 
     @property
-    def _place(self) -> str:
+    def place(self) -> str:
+        """The name of the bus, listed or not, where it is."""
         point = self.line_point()
         return point_name(*point) if point else str(self.bus)
 
     def add_to_circuit(self, circuit: CircuitBuilder, grid: Grid) -> None:
-        place = circuit.bus(self._place)
+        place = circuit.bus(self.place)
         common = None if self.earth and not self.r_earth_ohm else circuit.node()
         if self.r_earth_ohm:
             circuit.series(between(common, None), single(self.r_earth_ohm), NOTHING)
@@ -90,7 +91,7 @@ class Fault(Element):
         circuit.meter_inflow(self.name, place, poles)
 
     def add_to_sequence(self, network: SequenceNetwork, grid: Grid) -> None:
-        place = network.bus(self._place)
+        place = network.bus(self.place)
         poles = []
         if self._schedule.closed_before(network.time_s):
             common = {} if self.earth and not self.r_earth_ohm else network.node()

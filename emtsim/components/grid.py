@@ -85,6 +85,11 @@ class Grid:
                 pending += neighbours[reached]
         return island
 
+    def earth_capacitance_f(self, island: set[str]) -> float:
+        """The capacitance to earth at some buses, all phases together."""
+        parts = (part for e in self.elements for part in e.earth_capacitance_f(self).items())
+        return sum(c_f for bus, c_f in parts if bus in island)
+
     def circuit_terminal(self, circuit: CircuitBuilder, name: str) -> Terminal | None:
         """A terminal's node in the circuit."""
         bus, _, phase = name.partition(".")

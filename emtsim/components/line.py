@@ -117,15 +117,20 @@ class Line(Element):
         for bus in self.buses:
             circuit.meter_inflow(f"{self.name}.{bus}", circuit.bus(bus), branches)
 
-    def add_to_sequence(self, network: SequenceNetwork, grid: Grid) -> None:
+    def sequence_constants(self, omega: float) -> tuple[tuple[complex, complex], ...]:
+        """(z, y) for each km, in the zero and the positive sequence."""
         zero = (
             complex(self.r0_ohm_per_km, self.x0_ohm_per_km),
-            complex(self.g0_us_per_km * 1e-6, grid.omega * self.c0_nf_per_km * 1e-9),
+            complex(self.g0_us_per_km * 1e-6, omega * self.c0_nf_per_km * 1e-9),
         )
         positive = (
             complex(self.r1_ohm_per_km, self.x1_ohm_per_km),
-            complex(self.g1_us_per_km * 1e-6, grid.omega * self.c1_nf_per_km * 1e-9),
+            complex(self.g1_us_per_km * 1e-6, omega * self.c1_nf_per_km * 1e-9),
         )
+        return zero, positive
+
+    def add_to_sequence(self, network: SequenceNetwork, grid: Grid) -> None:
+        zero, positive = self.sequence_constants(grid.omega)
         branches = []
         for near, far, length_km in self._pieces(grid):
             count = self._sections_in(length_km)

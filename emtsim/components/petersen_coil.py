@@ -1,6 +1,5 @@
 """An arc-suppression coil."""
 
-import math
 from collections.abc import Iterator
 
 from pydantic import Field
@@ -29,19 +28,14 @@ class PetersenCoil(NeutralImpedance):
     r_parallel_ohm: Positive | None = Field(default=None, description="Resistance across it")
     r_series_ohm: NotNegative = Field(default=0.0, description="Resistance of its winding")
 
-    def _phase_voltage_v(self, grid: Grid) -> float:
-        return 1e3 * grid.buses[self.bus].un_kv / math.sqrt(3)
-
     def _network_susceptance_s(self, grid: Grid) -> float:
-        island = grid.galvanic_island(self.bus)
-        parts = (part for e in grid.elements for part in e.earth_capacitance_f(grid).items())
-        return grid.omega * sum(c_f for bus, c_f in parts if bus in island)
+        return grid.omega * grid.earth_capacitance_f(grid.galvanic_island(self.bus))
 
     def _reactance_ohm(self, grid: Grid) -> float:
         if self.inductance_h is not None:
             return grid.omega * self.inductance_h
         if self.current_a is not None:
-            return self._phase_voltage_v(grid) / self.current_a
+            return grid.buses[self.bus].phase_v / self.current_a
         # The winding that it earths is in series: X + X0 / 3 = 1 / (3 w C0 (1 + v)).
         wanted_s = self._network_susceptance_s(grid) * (1 + (self.detuning_percent or 0.0) / 100)
         winding = grid.star_owners[self.equipment, self.bus]
@@ -72,5 +66,5 @@ class PetersenCoil(NeutralImpedance):
             yield Choice(
                 key,
                 f"gives {self._reactance_ohm(grid) / grid.omega:.5g} H, for a capacitive current "
-                f"of {susceptance_s * self._phase_voltage_v(grid):.4g} A",
+                f"of {susceptance_s * grid.buses[self.bus].phase_v:.4g} A",
             )

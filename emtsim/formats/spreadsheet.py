@@ -17,6 +17,11 @@ def as_text(cell: str) -> str:
     return f"'{cell}" if cell.startswith(_FORMULA_STARTS) else cell
 
 
+def heading_key(heading: str) -> str:
+    """unbalance_percent, also from "Unbalance Percent"."""
+    return "_".join(heading.lower().replace("-", " ").split())
+
+
 def _clean(cell: str) -> str:
     cell = cell.strip()
     return cell[1:] if cell[:1] == "'" and cell[1:].startswith(_FORMULA_STARTS) else cell
@@ -85,9 +90,9 @@ def _full_rows(
     for line, cells in rows:
         if cells == header or (cells[0].startswith("#") and len(cells) != len(header)):
             continue
-        if len(cells) != len(header):
+        if len(cells) > len(header):
             raise InputError(
-                f"line {line}: has {len(cells)} values under {len(header)} headings; complete or "
-                "remove it, and with decimal commas use semicolons between values"
+                f"line {line}: has {len(cells)} values under {len(header)} headings; "
+                "with decimal commas use semicolons between values"
             )
-        yield line, cells
+        yield line, cells + [""] * (len(header) - len(cells))

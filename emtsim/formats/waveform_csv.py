@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 
 from emtsim.errors import InputError
-from emtsim.formats.spreadsheet import as_text, read_sheet
+from emtsim.formats.spreadsheet import as_text, heading_key, read_sheet
 from emtsim.studies.recording import Recording, unit_of
 
 
@@ -38,7 +38,9 @@ def _channel_name(heading: str) -> str:
 def read(path: Path) -> Recording:
     """Evenly sampled waveforms."""
     sheet = read_sheet(
-        path, lambda cells: "time_s" in map(str.lower, cells), "expected time_s, then the channels"
+        path,
+        lambda cells: "time_s" in map(heading_key, cells),
+        "expected time_s, then the channels",
     )
     names = [_channel_name(heading) for heading in sheet.header]
     for k, name in enumerate(names):
@@ -54,7 +56,7 @@ def read(path: Path) -> Recording:
     for row, column in np.argwhere(~np.isfinite(table))[:1]:
         raise InputError(f"line {lines[row]}, {names[column]}: is not a finite number")
 
-    time_column = [name.lower() for name in names].index("time_s")
+    time_column = [heading_key(name) for name in names].index("time_s")
     times_s, channels = table[:, time_column], names[:time_column] + names[time_column + 1 :]
     interval_s = float(f"{(times_s[-1] - times_s[0]) / (len(times_s) - 1):.12g}")
     off_grid = np.abs(times_s - times_s[0] - interval_s * np.arange(len(times_s)))

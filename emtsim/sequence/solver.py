@@ -20,6 +20,11 @@ from emtsim.errors import InputError, listed
 from emtsim.sequence.network import Branch, SequenceNetwork, Terms
 from emtsim.sequence.nullspace import null_spaces
 
+_RESONANCE = (
+    "the network resonates without losses, so it has no steady state; "
+    "add the losses of its coils or lines"
+)
+
 
 class SequenceSolution(NamedTuple):
     """The RMS phasor of every channel, and the choices that solving took."""
@@ -28,46 +33,81 @@ class SequenceSolution(NamedTuple):
     notes: list[str]
 
 
+class SequenceSystem:
+    """A network's equations, factorised."""
+
+    def __init__(self, network: SequenceNetwork) -> None:
+        branches, size = network.branches, network.size
+        references, self.notes = _references(network)
+        loops = _loops(branches)
+        if loops:
+            owners = listed(branches[number].owner for loop in loops for number in sorted(loop))
+            self.notes.append(
+                f"{owners}: a loop without impedance; its current is shared as if each path had "
+                "the same small resistance"
+            )
+        self.channels = [reading.channel for reading in network.readings]
+        self.sources = np.array([branch.source for branch in branches], dtype=complex)
+        self._read_voltages = _matrix([reading.voltages for reading in network.readings], size)
+        self._read_currents = _matrix([r.currents for r in network.readings], len(branches))
+
+        shunt = np.array([branch.is_shunt for branch in branches], dtype=bool)
+        self._shunts, self._series = np.flatnonzero(shunt), np.flatnonzero(~shunt)
+        value = np.array([branch.value for branch in branches], dtype=complex)
+        incidence = _matrix([branch.voltage for branch in branches], size)
+        across, along = incidence[self._shunts], incidence[self._series]
+        self._drawn, self._shunt_currents = (
+            across.conj().T,
+            sparse.diags_array(value[shunt]) @ across,
+        )
+        fixed = _matrix(references, size)
+        circulating = _matrix(loops, len(branches))[:, self._series]
+        self._system = sparse.block_array(
+            [
+                [self._drawn @ self._shunt_currents, along.conj().T, fixed.conj().T, None],
+                [along, sparse.diags_array(-value[~shunt]), None, circulating.T],
+                [fixed, None, None, None],
+                [None, circulating.conj(), None, None],
+            ],
+            format="csc",
+        )
+        try:
+            self._factors = splu(self._system)
+        except RuntimeError:
+            raise InputError(_RESONANCE) from None
+
+    def respond(self, sources: Complexes, injected: Complexes | float = 0.0) -> Complexes:
+        """The channels, for columns of the branches' sources and of currents into the unknowns."""
+        size = self._drawn.shape[0]
+        series = slice(size, size + len(self._series))
+        known = np.zeros((self._system.shape[0], *sources.shape[1:]), dtype=complex)
+        known[:size], known[series] = (
+            injected - self._drawn @ sources[self._shunts],
+            sources[self._series],
+        )
+        # One round of refinement both mends rounding and shows whether the answer can be trusted.
+        solution = self._factors.solve(known)
+        correction = self._factors.solve(known - self._system @ solution)
+        if (
+            not np.abs(correction).max()
+            <= 1e-5 * np.abs(solution).max()
+            <= 1e5 * np.abs(known).max()
+        ):
+            raise InputError(_RESONANCE)
+        solution += correction
+
+        currents = sources.copy()
+        currents[self._shunts] += self._shunt_currents @ solution[:size]
+        currents[self._series] = solution[series]
+        channels: Complexes = self._read_voltages @ solution[:size] + self._read_currents @ currents
+        return channels
+
+
 def solve(network: SequenceNetwork) -> SequenceSolution:
     """Every voltage and current that the network offers as a channel."""
-    branches, size = network.branches, network.size
-    references, notes = _references(network)
-    loops = _loops(branches)
-    if loops:
-        owners = listed(branches[number].owner for loop in loops for number in sorted(loop))
-        notes.append(
-            f"{owners}: a loop without impedance; its current is shared as if each path had "
-            "the same small resistance"
-        )
-
-    shunt = np.array([branch.is_shunt for branch in branches], dtype=bool)
-    value = np.array([branch.value for branch in branches], dtype=complex)
-    source = np.array([branch.source for branch in branches], dtype=complex)
-    incidence = _matrix([branch.voltage for branch in branches], size)
-    across, along = incidence[np.flatnonzero(shunt)], incidence[np.flatnonzero(~shunt)]
-    fixed = _matrix(references, size)
-    circulating = _matrix(loops, len(branches))[:, np.flatnonzero(~shunt)]
-    nodal = across.conj().T @ sparse.diags_array(value[shunt]) @ across
-    system = sparse.block_array(
-        [
-            [nodal, along.conj().T, fixed.conj().T, None],
-            [along, sparse.diags_array(-value[~shunt]), None, circulating.T],
-            [fixed, None, None, None],
-            [None, circulating.conj(), None, None],
-        ],
-        format="csc",
-    )
-    known = np.r_[-(across.conj().T @ source[shunt]), source[~shunt], [0] * len(references + loops)]
-    solution = _solve_refined(system, known)
-
-    voltages = solution[:size]
-    currents = value * (incidence @ voltages) + source
-    currents[~shunt] = solution[size : size + along.shape[0]]
-    readings = network.readings
-    phasors = _matrix([reading.voltages for reading in readings], size) @ voltages
-    phasors += _matrix([reading.currents for reading in readings], len(branches)) @ currents
-    channels = [reading.channel for reading in readings]
-    return SequenceSolution(dict(zip(channels, phasors.tolist(), strict=True)), notes)
+    system = SequenceSystem(network)
+    phasors = system.respond(system.sources).tolist()
+    return SequenceSolution(dict(zip(system.channels, phasors, strict=True)), system.notes)
 
 
 def _matrix(rows: Sequence[Terms], width: int) -> Sparse:
@@ -75,25 +115,6 @@ def _matrix(rows: Sequence[Terms], width: int) -> Sparse:
     columns = np.array([column for row in rows for column in row], dtype=int)
     values = np.array([value for row in rows for value in row.values()], dtype=complex)
     return sparse.csr_array((values, columns, starts), shape=(len(rows), width))
-
-
-def _solve_refined(system: Sparse, known: Complexes) -> Complexes:
-    """One round of refinement both mends rounding and shows whether the answer can be trusted."""
-    resonance = InputError(
-        "the network resonates without losses, so it has no steady state; "
-        "add the losses of its coils or lines"
-    )
-    try:
-        factors = splu(system)
-    except RuntimeError:
-        raise resonance from None
-    solution: Complexes = factors.solve(known)
-    correction = factors.solve(known - system @ solution)
-    largest = np.abs(solution).max()
-    if not (np.abs(correction).max() <= 1e-5 * largest <= 1e5 * np.abs(known).max()):
-        raise resonance
-    solution += correction
-    return solution
 
 
 def _references(network: SequenceNetwork) -> tuple[list[Terms], list[str]]:

@@ -1,44 +1,115 @@
-"""Distances along the lines of a case."""
+"""Routes and distances along the lines of a case."""
 
 import heapq
 from collections import defaultdict
-from itertools import permutations
+from collections.abc import Collection, Mapping
+from itertools import count, permutations
+from typing import NamedTuple
 
+from emtsim.components.base import Element
 from emtsim.components.fault import Fault
 from emtsim.components.grid import Grid
 from emtsim.components.line import Line
-from emtsim.components.source import Source
+from emtsim.errors import InputError
 
 
-def distances_km(grid: Grid) -> dict[str, float]:
-    """The shortest way from the first source to each bus. Only lines have length."""
+class Way(NamedTuple):
+    """How a bus is reached: from which bus, and through which element."""
+
+    distance_km: float
+    previous: str | None
+    element: Element | None
+
+
+def ways_from(grid: Grid, start: str, through: Element | None = None) -> dict[str, Way]:
+    """The shortest ways from a bus, if need be leaving it through one element only.
+
+    Only lines have length, and a breaker that is open at the start is no way.
+    """
     links = defaultdict(list)
     for element in grid.elements:
         for near, far in permutations(element.connected_buses(), 2):
-            links[near].append((element.length_km if isinstance(element, Line) else 0.0, far))
-    pending = [(0.0, element.bus) for element in grid.elements if isinstance(element, Source)][:1]
-    reached: dict[str, float] = {}
+            barred = near == start and through is not None and element is not through
+            if not barred and (element.kind != "breaker" or element.joins()):
+                links[near].append((far, element))
+    order = count()
+    pending = [(0.0, next(order), start, Way(0.0, None, None))]
+    ways: dict[str, Way] = {}
     while pending:
-        distance_km, bus = heapq.heappop(pending)
-        if bus not in reached:
-            reached[bus] = distance_km
-            for length_km, far in links[bus]:
-                heapq.heappush(pending, (distance_km + length_km, far))
-    return reached
+        *_, bus, way = heapq.heappop(pending)
+        if bus not in ways:
+            ways[bus] = way
+            for far, element in links[bus]:
+                km = way.distance_km + (element.length_km if isinstance(element, Line) else 0.0)
+                heapq.heappush(pending, (km, next(order), far, Way(km, bus, element)))
+    return ways
 
 
-def fault_distances_km(grid: Grid, bus_km: dict[str, float]) -> dict[str, float]:
-    """The same for each fault that can be reached."""
+def _ways_from_source(grid: Grid) -> dict[str, Way]:
+    sources = [element for element in grid.elements if element.kind == "source"]
+    return ways_from(grid, sources[0].connected_buses()[0]) if sources else {}
+
+
+def route(ways: Mapping[str, Way], end: str) -> list[str]:
+    """The buses from the start to `end`."""
+    buses = [end]
+    while previous := ways[buses[-1]].previous:
+        buses.append(previous)
+    return buses[::-1]
+
+
+def distances_km(grid: Grid) -> dict[str, float]:
+    """The distance of each bus from the first source."""
+    return {bus: way.distance_km for bus, way in _ways_from_source(grid).items()}
+
+
+def place_on_route(grid: Grid, end: str, distance_km: float) -> tuple[str, float]:
+    """The line and `at_km` that lie this far from the first source, on the way to a bus."""
+    ways = _ways_from_source(grid)
+    if end not in ways:
+        raise InputError(f"no route leads from the first source to bus {end}")
+    for bus in route(ways, end) if distance_km >= 0 else ():
+        line, short_km = ways[bus].element, ways[bus].distance_km - distance_km
+        if isinstance(line, Line) and short_km > -1e-9:
+            at_km = short_km if line.buses[0] == bus else line.length_km - short_km
+            return line.name, min(max(at_km, 0.0), line.length_km)
+    raise InputError(
+        f"the route to {end} is {ways[end].distance_km:g} km long, not {distance_km:g}"
+    )
+
+
+def point_km(grid: Grid, bus_km: Mapping[str, float], line: str, at_km: float) -> float:
+    """The distance of a point on a line, given those of the buses; infinite if it has none."""
+    element = grid.by_path[f"line.{line}"]
+    assert isinstance(element, Line)
+    near_km, far_km = (bus_km.get(bus, float("inf")) for bus in element.buses)
+    return min(near_km + at_km, far_km + element.length_km - at_km)
+
+
+def fault_distances_km(grid: Grid, bus_km: Mapping[str, float]) -> dict[str, float]:
+    """The distance of each fault that can be reached."""
     found = {}
     for fault in (element for element in grid.elements if isinstance(element, Fault)):
-        line = grid.by_path.get(f"line.{fault.line}")
-        if fault.bus in bus_km:
-            found[fault.name] = bus_km[fault.bus]
-        elif isinstance(line, Line) and line.buses[0] in bus_km:
-            near_km, far_km = (bus_km[bus] for bus in line.buses)
-            at_km = fault.at_km or 0.0
-            found[fault.name] = min(near_km + at_km, far_km + line.length_km - at_km)
-    return found
+        point = fault.line_point()
+        found[fault.name] = (
+            point_km(grid, bus_km, *point) if point else bus_km.get(str(fault.bus), float("inf"))
+        )
+    return {name: km for name, km in found.items() if km < float("inf")}
+
+
+def loop_reactance_ohm(
+    phasors: Mapping[str, complex], bus: str, line: str, phases: Collection[str]
+) -> float | None:
+    """Im((Ux - Uy) / (Ix - Iy)) of the first two faulted phases, if there are two."""
+    if len(phases) < 2:
+        return None
+    x, y = sorted(phases)[:2]
+    current = phasors[f"{line}.{bus}.i{x}"] - phasors[f"{line}.{bus}.i{y}"]
+    return (
+        float(((phasors[f"{bus}.u{x}"] - phasors[f"{bus}.u{y}"]) / current).imag)
+        if current
+        else None
+    )
 
 
 def measuring_points(grid: Grid) -> list[str]:

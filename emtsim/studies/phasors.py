@@ -129,7 +129,7 @@ def scales(case: CheckedCase | None, channels: Sequence[str], sizes: Floats) -> 
     for k, channel in enumerate(channels):
         group = case.group_of(channel) if case else None
         if case and group and group.bus:
-            level_v[k] = 1e3 * case.grid.buses[group.bus].un_kv / math.sqrt(3)
+            level_v[k] = case.grid.buses[group.bus].phase_v
     unrated = level_v == 0
     level_v[unrated] = max(sizes[unrated & ~is_current].max(initial=0), 1e-9)
     # The floor keeps rounding from counting where next to no current flows.

@@ -101,7 +101,13 @@ class Recording:
         """The largest magnitude in each channel."""
         peaks = np.zeros(len(self.channels))
         for rows in self.blocks():
-            peaks = np.fmax(peaks, np.fmax.reduce(np.abs(self.samples[rows]), axis=0))
+            block = self.samples[rows]
+            # NumPy reduces long rows far faster than short ones, so fold many rows into one.
+            fold = min(len(block), max(1, 4096 // len(peaks)))
+            whole = len(block) // fold * fold
+            for part in (block[:whole].reshape(whole // fold, -1), block[-fold:].reshape(1, -1)):
+                size = np.fmax(np.fmax.reduce(part), -np.fmin.reduce(part))
+                peaks = np.fmax(peaks, np.fmax.reduce(size.reshape(fold, -1)))
         return peaks
 
     def rows_until(self, at_s: float | None) -> int:

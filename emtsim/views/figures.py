@@ -54,7 +54,7 @@ def _matching(origin: str, channels: Sequence[str], names: Sequence[str]) -> lis
     return list(dict.fromkeys(chosen))
 
 
-def _by_panel(recording: Recording, channels: Sequence[str]) -> dict[str, list[str]]:
+def by_panel(recording: Recording, channels: Sequence[str]) -> dict[str, list[str]]:
     """A panel for each whole three-phase group, and one for each unit of the other channels."""
     panels = defaultdict(list)
     whole = three_phase_groups(channels)
@@ -79,7 +79,7 @@ def _notable_bus(recording: Recording) -> str | None:
     return max(groups, key=lambda bus: relative[groups[bus]].max().round(3), default=None)
 
 
-def _notable_channels(recording: Recording) -> list[str]:
+def notable_channels(recording: Recording) -> list[str]:
     """The voltages where most happened, and the currents of what switched."""
     channels, bus = recording.channels, _notable_bus(recording)
     groups = three_phase_groups(channels)
@@ -107,7 +107,7 @@ def _notable_channels(recording: Recording) -> list[str]:
 def _waveform_panels(recording: Recording, channels: Sequence[str], span: Span) -> list[Panel]:
     return [
         partial(time_panels.waveforms, recording=recording, title=title, channels=some, span=span)
-        for title, some in _by_panel(recording, channels).items()
+        for title, some in by_panel(recording, channels).items()
     ]
 
 
@@ -119,7 +119,7 @@ def _overview(recording: Recording, span: Span, zoom: bool) -> list[Panel]:
             max(span[0], events[0].time_s - cycle_s),
             min(span[1], events[-1].time_s + 5 * cycle_s),
         )
-    panels = _waveform_panels(recording, _notable_channels(recording), close)
+    panels = _waveform_panels(recording, notable_channels(recording), close)
     bus, rows = _notable_bus(recording), recording.rows_until(span[1])
     if bus is None or recording.phasor_obstacle(rows):
         return panels
@@ -184,7 +184,7 @@ def plot_recording(recording: Recording, request: PlotRequest, path: Path | None
         return _stack(recording.title, _overview(recording, span, zoom), path)
 
     channels = _matching(recording.origin, recording.channels, request.channels)
-    channels = channels or _notable_channels(recording)
+    channels = channels or notable_channels(recording)
     panels: list[Panel] = []
     if view == "waveforms":
         panels = _waveform_panels(recording, channels, span)
@@ -200,7 +200,7 @@ def plot_recording(recording: Recording, request: PlotRequest, path: Path | None
     else:
         rows = recording.rows_until(span[1])
         highest = min(_HARMONICS, highest_order(recording.cycle_rows(rows)[1] - 1))
-        for title, some in _by_panel(recording, channels).items():
+        for title, some in by_panel(recording, channels).items():
             harmonics = {c: recording.harmonics(rows, highest, recording.column(c)) for c in some}
             unit = recording.units[recording.column(some[0])]
             panels.append(
@@ -250,7 +250,7 @@ def plot_comparison(comparison: Comparison, path: Path | None) -> "Figure":
     recording = comparison.recording
     panels: list[Panel] = [
         partial(_overlay, comparison=comparison, title=title, channels=channels)
-        for title, channels in _by_panel(recording, _notable_channels(recording)).items()
+        for title, channels in by_panel(recording, notable_channels(recording)).items()
     ]
     return _stack(recording.title, [*panels, partial(_deviations, comparison=comparison)], path)
 

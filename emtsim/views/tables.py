@@ -4,6 +4,7 @@ import cmath
 import math
 from collections.abc import Iterable, Sequence
 from itertools import groupby
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
@@ -12,25 +13,40 @@ from emtsim.studies.recording import Event, Recording, three_phase_groups
 from emtsim.studies.validate import Comparison
 
 
-def table(title: str, header: Sequence[str], rows: Iterable[Sequence[str]], names: int = 1) -> str:
-    """Aligned columns under a title: `names` to the left, then numbers. Empty without rows."""
+class Table(NamedTuple):
+    """Cells under a title: `names` columns of names, then numbers."""
+
+    title: str
+    header: Sequence[str]
+    rows: list[Sequence[str]]
+    names: int
+
+    def __str__(self) -> str:
+        widths = [max(map(len, column)) for column in zip(self.header, *self.rows, strict=True)]
+        lines = [
+            "  ".join(
+                cell.ljust(width) if k < self.names else cell.rjust(width)
+                for k, (cell, width) in enumerate(zip(row, widths, strict=True))
+            ).rstrip()
+            for row in (self.header, ["-" * width for width in widths], *self.rows)
+        ]
+        return "\n".join([self.title, *lines])
+
+
+Block: TypeAlias = str | Table
+
+
+def table(
+    title: str, header: Sequence[str], rows: Iterable[Sequence[str]], names: int = 1
+) -> Block:
+    """A table, or nothing if it has no rows."""
     body = list(rows)
-    if not body:
-        return ""
-    widths = [max(map(len, column)) for column in zip(header, *body, strict=True)]
-    lines = [
-        "  ".join(
-            cell.ljust(width) if k < names else cell.rjust(width)
-            for k, (cell, width) in enumerate(zip(row, widths, strict=True))
-        ).rstrip()
-        for row in (header, ["-" * width for width in widths], *body)
-    ]
-    return "\n".join([title, *lines])
+    return Table(title, header, body, names) if body else ""
 
 
-def paragraphs(*parts: str) -> str:
-    """The parts that are not empty, with blank lines between."""
-    return "\n\n".join(filter(None, parts))
+def paragraphs(*blocks: Block) -> str:
+    """The blocks that are not empty, with blank lines between."""
+    return "\n\n".join(str(block) for block in blocks if block)
 
 
 def number(value: float, scale: float) -> str:
@@ -60,10 +76,10 @@ def _headings(letter: str, components: str, unit: str) -> list[str]:
     return [text for c in components for text in (f"{letter}{c} {unit}", "deg")]
 
 
-def phasor_tables(report: PhasorReport) -> str:
+def phasor_blocks(report: PhasorReport) -> list[Block]:
     """Currents first, so that the sequence voltages are the last thing on the screen."""
     if not report.channels:
-        return ""
+        return []
     scale = _scales(report)
 
     def cells(stem: str, part: slice) -> list[str]:
@@ -79,7 +95,7 @@ def phasor_tables(report: PhasorReport) -> str:
 
     currents = [stem for stem in report.groups if stem.endswith(".i")]
     current_headings = [*_headings("I", "abc", "A"), "I0 A", "I1 A", "I2 A"]
-    return paragraphs(
+    return [
         f"RMS phasors from the {report.method}",
         table(
             "Branch currents, from the bus into the branch",
@@ -109,7 +125,12 @@ def phasor_tables(report: PhasorReport) -> str:
                 for bus in report.buses
             ),
         ),
-    )
+    ]
+
+
+def phasor_tables(report: PhasorReport) -> str:
+    """A report as text."""
+    return paragraphs(*phasor_blocks(report))
 
 
 def merged_events(events: Sequence[Event]) -> list[Event]:
@@ -121,8 +142,8 @@ def merged_events(events: Sequence[Event]) -> list[Event]:
     ]
 
 
-def run_tables(recording: Recording, report: PhasorReport) -> str:
-    """What happened in a run, its peaks, and its phasors."""
+def event_blocks(recording: Recording) -> list[Block]:
+    """What happened in a run, and its peaks."""
     events = (
         [f"{event.time_s:.6f}", event.element, event.phase, event.action]
         for event in merged_events(recording.events)
@@ -139,23 +160,22 @@ def run_tables(recording: Recording, report: PhasorReport) -> str:
     def peak_row(column: int) -> list[str]:
         case, channel, unit = recording.case, channels[column], recording.units[column]
         group = case.group_of(channel) if case and unit == "V" else None
-        nominal_v = (
-            case.grid.buses[group.bus].un_kv * 1e3 * math.sqrt(2 / 3)
-            if case and group and group.bus
-            else math.nan
-        )
+        nominal_v = case.grid.buses[group.bus].peak_v if case and group and group.bus else math.nan
         return [channel, f"{peaks[column]:.5g} {unit}", percent(peaks[column] / nominal_v, 3)]
 
-    return paragraphs(
-        recording.title,
+    return [
         table("Events", ["time s", "element", "phases", "event"], events, names=4),
         table("Highest stored samples", ["channel", "peak", "per unit"], map(peak_row, highest)),
-        phasor_tables(report),
-    )
+    ]
 
 
-def comparison_tables(comparison: Comparison) -> str:
-    """Both engines side by side, and the verdict."""
+def run_tables(recording: Recording, report: PhasorReport) -> str:
+    """A run as text."""
+    return paragraphs(recording.title, *event_blocks(recording), *phasor_blocks(report))
+
+
+def comparison_blocks(comparison: Comparison) -> list[Block]:
+    """Both engines side by side."""
     transient, sequence = comparison.transient, comparison.sequence
     deviation, scale = comparison.deviation_percent, _scales(sequence)
 
@@ -178,15 +198,26 @@ def comparison_tables(comparison: Comparison) -> str:
         [bus, *(percent(report.unbalance_percent(bus), 3) for report in (transient, sequence))]
         for bus in transient.buses
     )
-    verdict = "The engines agree" if comparison.passed else "The engines DISAGREE"
-    return paragraphs(
-        transient.title,
+    return [
         f"The {transient.method}, against the sequence engine",
         table("Currents: the worst of each group, in % of the largest", header("A"), rows("i", "")),
         table(
             "Voltages: the sequences and the worst, in % of nominal", header("V"), rows("u", "012")
         ),
         table("Asymmetry", ["bus", "transient %", "sequence %"], unbalance),
-        f"{verdict}: the largest deviation is {deviation[comparison.worst]:.2g} % in "
-        f"{comparison.worst}, and the tolerance {comparison.tolerance_percent:g} %.",
+    ]
+
+
+def comparison_verdict(comparison: Comparison) -> str:
+    """One sentence on whether the engines agree."""
+    return (
+        f"The engines {'agree' if comparison.passed else 'DISAGREE'}: the largest deviation is "
+        f"{comparison.deviation_percent[comparison.worst]:.2g} % in {comparison.worst}, and the "
+        f"tolerance {comparison.tolerance_percent:g} %."
     )
+
+
+def comparison_tables(comparison: Comparison) -> str:
+    """A comparison as text."""
+    blocks = comparison_blocks(comparison)
+    return paragraphs(comparison.transient.title, *blocks, comparison_verdict(comparison))

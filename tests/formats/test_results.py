@@ -60,7 +60,7 @@ def test_csv_as_spreadsheets_save_it(text, tmp_path):
     [
         ("t,u\n0,1\n1,2\n", "has no header row"),
         ("time_s,u\n0,1\n1,x\n", "line 3, u: 'x' is not a number"),
-        ("time_s,u\n0,1\n1,2\n2\n", "line 4: has 1 values under 2 headings"),
+        ("time_s,u\n0,1\n1,2\n2\n", "line 4, u: '' is not a number"),
         ("time_s,u\n0,1\n1,2\n2,2\n5,2\n", "line 5, time_s: does not rise in even steps"),
         ("time_s;u\n0,5;1.234\n", "line 2, u: '1.234' has another decimal mark"),
     ],
