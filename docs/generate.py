@@ -7,13 +7,19 @@ from pathlib import Path
 import typer.main
 
 from emtsim.case.library import TypeInfo
-from emtsim.case.settings import Header, Output, Simulation
+from emtsim.case.settings import Header, Output, Simulation, Sweep
 from emtsim.cli.main import app
 from emtsim.components.base import Bus
 from emtsim.components.registry import KINDS
 
 BOUNDS = {"exclusiveMinimum": "> {:g}", "minimum": "≥ {:g}", "maximum": "≤ {:g}"}
-WORDS = {"string": "text", "boolean": "true or false", "integer": "whole", "number": "number"}
+WORDS = {
+    "string": "text",
+    "boolean": "true or false",
+    "integer": "whole",
+    "number": "number",
+    "object": "table",
+}
 
 
 def values(schema):
@@ -44,7 +50,12 @@ def elements():
     yield "[Case files](cases.md) has the rules, and [Theory](theory.md) the models."
     yield "A key's name ends in its unit. A key whose default is blank may be left out."
     yield ""
-    tables = {"Top level": Header, "`[simulation]`": Simulation, "`[output]`": Output}
+    tables = {
+        "Top level": Header,
+        "`[simulation]`": Simulation,
+        "`[output]`": Output,
+        "`[sweep]`": Sweep,
+    }
     tables |= {f"`[{kind}.NAME]`": table for kind, table in {"bus": Bus, **KINDS}.items()}
     tables["`[line_type.NAME]`, `[transformer_type.NAME]`, `[petersen_coil_type.NAME]`"] = TypeInfo
     for title, table in tables.items():

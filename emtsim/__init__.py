@@ -14,8 +14,10 @@ if TYPE_CHECKING:
         Validation,
         load_case,
         load_result,
+        locate,
         simulate,
         solve_phasors,
+        sweep,
         validate,
     )
 
@@ -29,8 +31,10 @@ __all__ = [
     "__version__",
     "load_case",
     "load_result",
+    "locate",
     "simulate",
     "solve_phasors",
+    "sweep",
     "validate",
 ]
 

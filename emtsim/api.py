@@ -254,7 +254,7 @@ def load_case(
     """
     if isinstance(source, Case):
         old = source._checked
-        checked = build_case(old.source, overrides or {}, old.origin, old.files[:1])
+        checked = build_case(old.source, overrides or {}, old.origin, old.files)
     elif isinstance(source, Mapping):
         checked = build_case(source, overrides or {}, "case", [])
     else:
@@ -314,3 +314,55 @@ def validate(
 def load_result(path: FilePath, *, frequency_hz: float | None = None) -> Result:
     """Open stored waveforms. A CSV file needs `frequency_hz` to give phasors."""
     return Result(storage.open_recording(Path(path), frequency_hz))
+
+
+def sweep(
+    case: Case | FilePath,
+    *,
+    output: FilePath | None = None,
+    workers: int | None = None,
+    scheduler: str | None = None,
+) -> list[dict[str, Any]]:
+    """Run the case's [sweep] table, and return the rows, ready for `pandas.DataFrame`.
+
+    With `output`, a .csv or .h5 file, they are stored too, and an interrupted sweep resumes.
+    """
+    from emtsim.formats.sweep_files import Crew, finished_sweep
+    from emtsim.studies.sweep.plan import make_plan
+
+    checked = _checked(case)
+    with finished_sweep(
+        checked, make_plan(checked), _optional(output), Crew(workers, scheduler)
+    ) as table:
+        _warn(table.warnings)
+        return list(table.rows())
+
+
+def locate(
+    case: Case | FilePath,
+    record: Result | FilePath,
+    line: str,
+    *,
+    unbalance_percent: Mapping[str, float] | None = None,
+    channels: Mapping[str, str] | None = None,
+    at_s: float | None = None,
+    error_percent: float = 0.5,
+    error_deg: float = 0.5,
+    z0_error_percent: float = 10.0,
+) -> dict[str, Any]:
+    """Find the faults in a record, and return what `emtsim locate --json` prints.
+
+    `unbalance_percent` holds the LV monitors' readings by bus, and `channels` the record's own
+    names for channels such as "MV.ua".
+    """
+    from emtsim.studies.locate import locator
+    from emtsim.studies.locate.evidence import Accuracy
+
+    checked = _checked(case)
+    recording = (record if isinstance(record, Result) else load_result(record))._recording
+    accuracy = Accuracy(error_percent, error_deg, z0_error_percent)
+    found = locator.locate(
+        checked, recording, line, unbalance_percent or {}, accuracy, channels or {}, at_s
+    )
+    _warn(found.warnings, known=checked.warnings)
+    return found.to_dict()

@@ -31,6 +31,8 @@ def test_links_lead_somewhere_and_examples_run(page, cli):
             exec(code, {})
         elif language == "toml" and "format" in tomllib.loads(code):
             assert emtsim.validate(emtsim.load_case(tomllib.loads(code)))
+        elif language == "csv":
+            Path("monitors.csv").write_text(code)
         elif language == "sh":
             for command in re.findall(r"(?:^|&& )emtsim (.*)", code, re.MULTILINE):
                 outcome = cli(*shlex.split(command, comments=True))

@@ -50,6 +50,19 @@ Frequency = Annotated[
     float | None,
     typer.Option("--frequency", metavar="HZ", help="Power frequency, if the file has none."),
 ]
+Vary = Annotated[
+    list[str] | None,
+    typer.Option("--vary", metavar="PATH=VALUES", help="Such as 5,20,50 or 0:180:15; repeatable."),
+]
+Engine = Annotated[
+    str | None, typer.Option("--engine", metavar="NAME", help="transient, sequence or both.")
+]
+Workers = Annotated[
+    int | None, typer.Option("--workers", metavar="N", help="Processes; one a core if not given.")
+]
+Scheduler = Annotated[
+    str | None, typer.Option("--scheduler", metavar="ADDRESS", help="Run on this Dask cluster.")
+]
 
 
 @app.callback(invoke_without_command=True)
@@ -117,6 +130,103 @@ def validate(
 
     if not simulating.validate(case, settings, tolerance, plot, at_s, as_json):
         raise typer.Exit(1)
+
+
+@app.command()
+def sweep(
+    case: CasePath,
+    vary: Vary = None,
+    output: Annotated[
+        Path | None,
+        typer.Option(
+            "--output", "-o", metavar="FILE", help=".csv or .h5; CASE_sweep.csv if not given."
+        ),
+    ] = None,
+    plot: Picture = None,
+    quantity: Annotated[
+        str | None,
+        typer.Option(metavar="COLUMN", help="What to draw; unbalance_percent if not given."),
+    ] = None,
+    engine: Engine = None,
+    points: Annotated[
+        list[str] | None, typer.Option("--point", metavar="BUS", help="Measure here; repeatable.")
+    ] = None,
+    draws: Annotated[int | None, typer.Option(metavar="N", help="Random draws to make.")] = None,
+    seed: Annotated[int | None, typer.Option(metavar="N", help="Seed of those draws.")] = None,
+    workers: Workers = None,
+    scheduler: Scheduler = None,
+    restart: Annotated[
+        bool, typer.Option("--restart", help="Discard an unfinished sweep.")
+    ] = False,
+    settings: Settings = None,
+    as_json: AsJson = False,
+) -> None:
+    """Run many variants of a case into one table; exit 1 if both engines ran and disagree."""
+    from emtsim.cli import sweeping
+
+    checked = sweeping.swept_case(
+        case, settings, vary, engine=engine, points=points, draws=draws, seed=seed
+    )
+    if not sweeping.sweep(checked, output, plot, quantity, workers, scheduler, restart, as_json):
+        raise typer.Exit(1)
+
+
+@app.command()
+def locate(
+    case: Annotated[Path, typer.Argument(metavar="CASE", help="The healthy network.")],
+    record: Annotated[
+        Path, typer.Option(metavar="FILE", help="Waveforms at the head of the line.")
+    ],
+    line: Annotated[
+        str, typer.Option(metavar="NAME", help="Measured where it leaves its first bus.")
+    ],
+    unbalance: Annotated[
+        Path | None,
+        typer.Option(metavar="FILE", help="CSV of bus,unbalance_percent from LV monitors."),
+    ] = None,
+    renamed: Annotated[
+        list[str] | None,
+        typer.Option(
+            "--map", metavar="CHANNEL=NAME", help="The record's name for, say, MV.ua; repeatable."
+        ),
+    ] = None,
+    at_s: CycleEnd = None,
+    error_percent: Annotated[
+        float, typer.Option(metavar="PERCENT", help="Largest ratio error.")
+    ] = 0.5,
+    error_deg: Annotated[float, typer.Option(metavar="DEGREES", help="Largest angle error.")] = 0.5,
+    z0_error_percent: Annotated[
+        float, typer.Option(metavar="PERCENT", help="Largest error of z0.")
+    ] = 10.0,
+    plot: Picture = None,
+    settings: Settings = None,
+    as_json: AsJson = False,
+) -> None:
+    """Find the kind, places and resistances of the faults in a record."""
+    from emtsim.cli import locating
+
+    errors = (error_percent, error_deg, z0_error_percent)
+    locating.locate(case, settings, record, line, unbalance, renamed, at_s, errors, plot, as_json)
+
+
+@app.command()
+def report(
+    case: CasePath,
+    output: Annotated[
+        Path | None, typer.Option("--output", "-o", metavar="FILE", help="CASE.html if not given.")
+    ] = None,
+    vary: Vary = None,
+    engine: Engine = None,
+    workers: Workers = None,
+    scheduler: Scheduler = None,
+    settings: Settings = None,
+) -> None:
+    """Write one self-contained HTML page of a run or, if the case has one, of its sweep."""
+    from emtsim.cli import reporting, sweeping
+
+    reporting.report(
+        sweeping.swept_case(case, settings, vary, engine=engine), output, workers, scheduler
+    )
 
 
 @app.command()

@@ -1,0 +1,1 @@
+"""Finding faults from a record at the head of a feeder."""
