@@ -37,7 +37,7 @@ if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as scratch:
         sweep = partial(command, Path(scratch))
         whole = [partial(wall_seconds, sweep(1000, workers)) for workers in (1, 2)]
-        bare_s, one_s, two_s = best_of(2, bare_seconds, *whole)
+        bare_s, one_s, two_s = best_of(3, bare_seconds, *whole)
         print(f"1000 bare simulations: {bare_s:.1f} s")
         print(
             f"the whole command on one core: {one_s:.1f} s, {100 * (one_s / bare_s - 1):.0f} % more"

@@ -7,7 +7,7 @@ from pathlib import Path
 import typer.main
 
 from emtsim.case.library import TypeInfo
-from emtsim.case.settings import Header, Output, Simulation, Sweep
+from emtsim.case.settings import SETTINGS, Header
 from emtsim.cli.main import app
 from emtsim.components.base import Bus
 from emtsim.components.registry import KINDS
@@ -26,7 +26,7 @@ def values(schema):
     if "anyOf" in schema:
         return " or ".join(values(one) for one in schema["anyOf"] if one.get("type") != "null")
     if "enum" in schema:
-        return ", ".join(f'`"{choice}"`' for choice in schema["enum"])
+        return ", ".join(f"`{json.dumps(choice)}`" for choice in schema["enum"])
     if schema["type"] == "array":
         return f"list of {values(schema['items'])}"
     bounds = [text.format(schema[key]) for key, text in BOUNDS.items() if key in schema]
@@ -50,12 +50,7 @@ def elements():
     yield "[Case files](cases.md) has the rules, and [Theory](theory.md) the models."
     yield "A key's name ends in its unit. A key whose default is blank may be left out."
     yield ""
-    tables = {
-        "Top level": Header,
-        "`[simulation]`": Simulation,
-        "`[output]`": Output,
-        "`[sweep]`": Sweep,
-    }
+    tables = {"Top level": Header} | {f"`[{name}]`": table for name, table in SETTINGS.items()}
     tables |= {f"`[{kind}.NAME]`": table for kind, table in {"bus": Bus, **KINDS}.items()}
     tables["`[line_type.NAME]`, `[transformer_type.NAME]`, `[petersen_coil_type.NAME]`"] = TypeInfo
     for title, table in tables.items():

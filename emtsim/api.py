@@ -366,3 +366,49 @@ def locate(
     )
     _warn(found.warnings, known=checked.warnings)
     return found.to_dict()
+
+
+class Report:
+    """The outcome of a steady-state study. `print` shows it as tables."""
+
+    def __init__(self, report: Any, as_text: Callable[[Any], str]) -> None:
+        self._report, self._as_text = report, as_text
+
+    def __str__(self) -> str:
+        return self._as_text(self._report)
+
+    @property
+    def violations(self) -> list[str]:
+        """The limits that are exceeded."""
+        return list(getattr(self._report, "violations", []))
+
+    def to_dict(self) -> dict[str, Any]:
+        """What --json prints."""
+        return dict(self._report.to_dict())
+
+
+def load_flow(case: Case | FilePath) -> Report:
+    """Solve the balanced load flow."""
+    from emtsim.studies import loadflow
+    from emtsim.views.steady_views import load_flow_text
+
+    report = loadflow.load_flow(_checked(case))
+    _warn(report.warnings, known=report.case.doubts)
+    return Report(report, load_flow_text)
+
+
+def short_circuit(
+    case: Case | FilePath,
+    *,
+    fault: str = "3ph",
+    minimum: bool = False,
+    buses: Sequence[str] = (),
+    double_earth: Sequence[str] = (),
+) -> Report:
+    """IEC 60909 at some buses, or at all; `double_earth` names two places."""
+    from emtsim.studies import shortcircuit
+    from emtsim.views.steady_views import short_circuit_text
+
+    report = shortcircuit.short_circuit(_checked(case), fault, minimum, _names(buses), double_earth)
+    _warn(report.warnings, known=report.case.warnings)
+    return Report(report, short_circuit_text)

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 
 from emtsim.case.messages import joined
 from emtsim.case.settings import Output, Simulation
-from emtsim.components.base import Doubt, Element, Finding, Mistake
+from emtsim.components.base import Assumption, Doubt, Element, Finding, Mistake
 from emtsim.components.grid import Grid
 from emtsim.errors import did_you_mean, listed
 
@@ -19,21 +19,25 @@ class Findings:
 
     mistakes: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
+    assumptions: list[str] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
 
     def add(self, path: str, findings: Iterable[Finding]) -> None:
         """File each finding under its gravity."""
         for finding in findings:
-            lines = self.warnings if isinstance(finding, Doubt) else self.notes
-            lines = self.mistakes if isinstance(finding, Mistake) else lines
+            lines = {
+                Mistake: self.mistakes,
+                Doubt: self.warnings,
+                Assumption: self.assumptions,
+            }.get(type(finding), self.notes)
             where = joined(path, finding.key)
             lines.append(f"{where}: {finding.text}" if where else finding.text)
 
 
 def check_case(grid: Grid, simulation: Simulation | None, output: Output, found: Findings) -> None:
     """Add to `found` whatever is wrong, doubtful or decided for the user."""
-    for element in grid.elements:
-        found.add(element.path, list(_bus_mistakes(element, grid)) or element.check(grid))
+    for path, element in grid.by_path.items():
+        found.add(path, list(_bus_mistakes(element, grid)) or element.check(grid))
     found.add("output", _output_mistakes(output, grid))
     if simulation:
         found.add("simulation", _timing_findings(simulation, grid))

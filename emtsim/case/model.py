@@ -1,13 +1,24 @@
 """A case that has been read and checked."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
 from typing import Any
 
-from emtsim.case.settings import FORMAT, Output, Simulation, Sweep
+from emtsim.case.settings import (
+    FORMAT,
+    SETTINGS,
+    LoadFlow,
+    Outages,
+    Output,
+    ShortCircuit,
+    Simulation,
+    Sweep,
+)
+from emtsim.case.toml import to_toml
 from emtsim.components.base import Group
 from emtsim.components.grid import Grid
+from emtsim.errors import listed
 
 
 @dataclass(frozen=True)
@@ -18,12 +29,34 @@ class CheckedCase:
     files: list[Path]  # every file that it was read from
     source: dict[str, Any]  # its tables as they were written, with those of its library
     title: str
-    simulation: Simulation | None
-    output: Output
-    sweep: Sweep | None
     grid: Grid
-    notes: list[str]
-    warnings: list[str]
+    simulation: Simulation | None = None
+    output: Output = field(default_factory=Output)
+    sweep: Sweep | None = None
+    loadflow: LoadFlow = field(default_factory=LoadFlow)
+    shortcircuit: ShortCircuit = field(default_factory=ShortCircuit)
+    outages: Outages = field(default_factory=Outages)
+    notes: list[str] = field(default_factory=list)
+    doubts: list[str] = field(default_factory=list)
+    assumptions: list[str] = field(default_factory=list)  # about fault data
+
+    @property
+    def warnings(self) -> list[str]:
+        """Those that bear on a three-phase solution."""
+        return self.doubts + self.assumptions
+
+    @property
+    def start_notes(self) -> list[str]:
+        """The notes, and how a three-phase solution gets its operating point."""
+        note = "the sources' inner voltages come from a load flow, where each holds its bus at u_kv"
+        return self.notes + [note] * self.grid.starts_from_load_flow
+
+    def left_out(self, study: str) -> list[str]:
+        """A note on the faults and timed switching, which a steady-state study does not follow."""
+        timed = listed(
+            e.path for e in self.grid.elements if e.kind == "fault" or e.switching_times_s()
+        )
+        return [f"{timed}: {study} leaves out faults, and switching after 0 s"] * bool(timed)
 
     @cached_property
     def recorded(self) -> dict[str, Group]:
@@ -53,19 +86,17 @@ class CheckedCase:
         grid = self.grid
         tables: dict[str, Any] = {"format": FORMAT, "title": self.title}
         tables["frequency_hz"] = grid.frequency_hz
-        if self.simulation:
-            tables["simulation"] = self.simulation.model_dump()
-        tables["output"] = self.output.model_dump(exclude_none=True)
-        tables["bus"] = {name: bus.model_dump() for name, bus in grid.buses.items()}
+        for name in SETTINGS:
+            if name in self.source or name == "output":
+                tables[name] = getattr(self, name).model_dump(exclude_none=True)
+        tables["bus"] = {
+            name: bus.model_dump(exclude_none=True) for name, bus in grid.buses.items()
+        }
         for element in grid.elements:
             values = element.model_dump(exclude_none=True)
             tables.setdefault(element.kind, {})[element.name] = values
-        if self.sweep:
-            tables["sweep"] = self.sweep.model_dump(exclude_none=True)
         return tables
 
     def to_toml(self) -> str:
         """The text of a case file that gives the same results."""
-        import tomli_w
-
-        return tomli_w.dumps(self.tables())
+        return to_toml(self.tables())

@@ -1,6 +1,7 @@
 """From the tables of a case file to a checked case."""
 
 from collections.abc import Iterator, Mapping
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -9,13 +10,13 @@ from emtsim.case.library import TYPE_TABLES, Library
 from emtsim.case.messages import parsed
 from emtsim.case.model import CheckedCase
 from emtsim.case.overrides import overridden
-from emtsim.case.settings import FORMAT, Header, Output, Simulation, Sweep
+from emtsim.case.settings import FORMAT, SETTINGS, Header, LoadFlow
 from emtsim.components.base import Bus, Element
 from emtsim.components.grid import Grid
 from emtsim.components.registry import KINDS
 from emtsim.errors import InputError, blamed_on
 
-_TABLES = ("simulation", "output", "sweep", "bus", *KINDS, *TYPE_TABLES)
+_TABLES = (*SETTINGS, "bus", *KINDS, *TYPE_TABLES)
 _MOST_MISTAKES = 25
 
 
@@ -42,16 +43,16 @@ def _build(tables: dict[str, Any], origin: str, files: list[Path]) -> CheckedCas
     mistakes: list[str] = []
     for name in _TABLES:
         if not isinstance(tables.get(name, {}), dict):
-            form = f"[{name}]" if name in _TABLES[:3] else f"[{name}.NAME]"
+            form = f"[{name}]" if name in SETTINGS else f"[{name}.NAME]"
             mistakes.append(f"{name}: must be a table; write {form}, with single brackets")
             del tables[name]
     top = {key: value for key, value in tables.items() if key not in _TABLES}
     header = parsed(Header, top, "", mistakes, *_TABLES) or Header()
-    simulation = None
-    if "simulation" in tables:
-        simulation = parsed(Simulation, tables["simulation"], "simulation", mistakes)
-    output = parsed(Output, tables.get("output", {}), "output", mistakes) or Output()
-    sweep = parsed(Sweep, tables["sweep"], "sweep", mistakes) if "sweep" in tables else None
+    settings = {
+        name: parsed(table, tables[name], name, mistakes)
+        for name, table in SETTINGS.items()
+        if name in tables
+    }
 
     folder = files[0].parent if files else Path()
     names = [header.library] if isinstance(header.library, str) else header.library
@@ -65,23 +66,17 @@ def _build(tables: dict[str, Any], origin: str, files: list[Path]) -> CheckedCas
     elements = list(_elements(tables, library, header.frequency_hz, mistakes))
     _refuse(mistakes)
 
-    step_s = simulation.step_s if simulation else None
-    steady_start = simulation is not None and simulation.start == "steady"
-    grid = Grid(header.frequency_hz, step_s, steady_start, buses, elements)
+    source = {key: value for key, value in tables.items() if key != "library"} | library.own_tables
+    given: dict[str, Any] = settings
+    simulation, limits = given.get("simulation"), given.get("loadflow", LoadFlow()).reactive_limits
+    step_s, start = (simulation.step_s, simulation.start) if simulation else (None, None)
+    grid = Grid(header.frequency_hz, step_s, start, limits, buses, elements)
+    case = CheckedCase(origin, files + libraries, source, header.title, grid, **given)
     findings = Findings(notes=list(library.notes))
-    check_case(grid, simulation, output, findings)
+    check_case(case.grid, case.simulation, case.output, findings)
     _refuse(findings.mistakes)
-    return CheckedCase(
-        origin,
-        files + libraries,
-        {key: value for key, value in tables.items() if key != "library"} | library.own_tables,
-        header.title,
-        simulation,
-        output,
-        sweep,
-        grid,
-        findings.notes,
-        findings.warnings,
+    return replace(
+        case, notes=findings.notes, doubts=findings.warnings, assumptions=findings.assumptions
     )
 
 

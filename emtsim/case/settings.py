@@ -26,8 +26,9 @@ class Simulation(Table):
 
     step_us: Positive = Field(description="Time step")
     duration_s: Positive = Field(description="Length of the run, rounded up to a whole step")
-    start: Literal["steady", "zero"] = Field(
-        default="steady", description="From the steady state, or from rest"
+    start: Literal["steady", "zero", "loadflow"] = Field(
+        default="steady",
+        description="From the steady state, from rest, or from `emtsim loadflow`'s",
     )
     switching: Literal["interpolated", "on_step"] = Field(
         default="interpolated",
@@ -73,3 +74,48 @@ class Sweep(Table):
     tolerance_percent: NotNegative | None = Field(
         default=None, description='How far the engines may differ with "both"; 0.1 if not given'
     )
+
+
+class LoadFlow(Table):
+    """Settings of the load flow."""
+
+    band_percent: Positive = Field(
+        default=10.0, description="How far a voltage may be from nominal"
+    )
+    reactive_limits: bool = Field(default=True, description="Whether generators keep within theirs")
+
+
+class ShortCircuit(Table):
+    """Settings of IEC 60909."""
+
+    breaking_s: float = Field(
+        default=0.1, ge=0.02, description="Shortest delay of the breakers, for Ib and idc"
+    )
+    duration_s: Positive = Field(
+        default=1.0, description="Of the fault, for Ith and the Joule integral"
+    )
+    lv_tolerance_percent: Literal[6, 10] = Field(
+        default=10, description="Of LV systems, which sets their voltage factor"
+    )
+    end_temperature_c: float = Field(
+        default=80.0, ge=20, description="Of lines that give none, for minimum currents"
+    )
+
+
+class Outages(Table):
+    """What `emtsim outages` solves besides each single loss."""
+
+    variant: dict[str, dict[str, Any]] = Field(
+        default={}, description="Named states: values by path"
+    )
+
+
+# The tables that a case has at most one of.
+SETTINGS: dict[str, type[Table]] = {
+    "simulation": Simulation,
+    "output": Output,
+    "sweep": Sweep,
+    "loadflow": LoadFlow,
+    "shortcircuit": ShortCircuit,
+    "outages": Outages,
+}

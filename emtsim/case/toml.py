@@ -1,7 +1,8 @@
-"""Reads TOML, and explains what is wrong with it."""
+"""Reads and writes TOML, and explains what is wrong with it."""
 
 import re
 import tomllib
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
@@ -27,6 +28,18 @@ def parse_toml(text: str) -> dict[str, Any]:
         raise InputError(f"line {found[1]}: {_cure(line, cause)}: {line[:100]}") from None
     except (RecursionError, ValueError):
         raise InputError("not valid TOML: a value is too long or nested too deeply") from None
+
+
+def to_toml(tables: Mapping[str, Any]) -> str:
+    """The text of some tables, with each list on one line, as people write them."""
+    import tomli_w
+
+    # The writer puts each item on its own line, and no line break inside a string.
+    return re.sub(
+        r"\[\n +|,\n *\]|,\n +",
+        lambda gap: gap[0][0] if gap[0][0] == "[" else "]" if gap[0][-1] == "]" else ", ",
+        tomli_w.dumps(tables),
+    )
 
 
 def _cure(line: str, cause: str) -> str:

@@ -37,6 +37,7 @@ class Winding(NamedTuple):
     un_kv: float
     form: str
     clock: int
+    shift_rad: float  # a further lag, as of an ideal phase shifter
     has_star: bool
     star: Terminal | None
 
@@ -71,7 +72,10 @@ def add_transformer(
         # Moving each coil to the next limb and reversing it turns the voltage by 60 degrees.
         turns = (_FORMS[windings[0].form][1] + winding.clock - lead) // 2 % 6
         connection = np.linalg.matrix_power(-_NEXT_PHASE, turns) @ coils
-        limbs[k] = mapped(PLANE @ CLARKE @ connection, phases)[:1]
+        cos, sin = np.cos(winding.shift_rad), np.sin(winding.shift_rad)
+        limbs[k] = mapped(
+            np.array([[cos, -sin, 0], [sin, cos, 0], [0, 0, 0]]) @ CLARKE @ connection, phases
+        )[:1]
         if winding.form == "d":
             balancing[k] = []  # a closed delta holds the sum of the limb voltages at zero
         elif winding.has_star and winding.form == "y":

@@ -42,7 +42,10 @@ def check(path: Path, settings: list[str] | None, as_json: bool) -> None:
 
         notes = TransientRun(case).rehearse()
     else:
-        notes = [*solve_steady(case).notes, "there is no [simulation], which `run` needs"]
+        lacking = case.grid.lacking("phases").items()
+        notes = [f"{listed(paths)}: `run` and `phasors` need {what}" for what, paths in lacking]
+        notes = case.notes + notes if notes else solve_steady(case).notes
+        notes.append("there is no [simulation], which `run` needs")
     counts = Counter({"bus": len(case.grid.buses)}) + Counter(e.kind for e in case.grid.elements)
     if as_json:
         print_json(

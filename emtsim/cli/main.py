@@ -8,6 +8,22 @@ from typing import Annotated
 
 import typer
 
+from emtsim.cli.arguments import (
+    AsJson,
+    CasePath,
+    Channels,
+    CycleEnd,
+    Engine,
+    Frequency,
+    Picture,
+    Restart,
+    ResultPath,
+    Scheduler,
+    Settings,
+    Vary,
+    View,
+    Workers,
+)
 from emtsim.errors import InputError
 from emtsim.version import __version__
 
@@ -19,50 +35,10 @@ app = typer.Typer(
     context_settings={"help_option_names": ["-h", "--help"]},
 )
 
-CasePath = Annotated[
-    Path, typer.Argument(metavar="CASE", help="A case file, or an HDF5 result to run again.")
-]
-ResultPath = Annotated[Path, typer.Argument(metavar="RESULT", help="Waveforms: .h5 or .csv.")]
-Settings = Annotated[
-    list[str] | None,
-    typer.Option("--set", metavar="PATH=VALUE", help="Change a value; no VALUE removes it."),
-]
-AsJson = Annotated[bool, typer.Option("--json", help="Print JSON, and nothing else.")]
-CycleEnd = Annotated[
-    float | None, typer.Option("--at", metavar="T", help="Use the cycle that ends at T seconds.")
-]
-Picture = Annotated[
-    Path | None, typer.Option("--plot", metavar="PICTURE", help="Draw to .png, .svg or .pdf.")
-]
-View = Annotated[
-    str | None,
-    typer.Option(
-        "--view",
-        metavar="VIEW",
-        help="overview, waveforms, sequence, phasors, profile or harmonics.",
-    ),
-]
-Channels = Annotated[
-    list[str] | None,
-    typer.Option("--channel", metavar="NAME", help="Draw this, such as P1 or F1.ia; repeatable."),
-]
-Frequency = Annotated[
-    float | None,
-    typer.Option("--frequency", metavar="HZ", help="Power frequency, if the file has none."),
-]
-Vary = Annotated[
-    list[str] | None,
-    typer.Option("--vary", metavar="PATH=VALUES", help="Such as 5,20,50 or 0:180:15; repeatable."),
-]
-Engine = Annotated[
-    str | None, typer.Option("--engine", metavar="NAME", help="transient, sequence or both.")
-]
-Workers = Annotated[
-    int | None, typer.Option("--workers", metavar="N", help="Processes; one a core if not given.")
-]
-Scheduler = Annotated[
-    str | None, typer.Option("--scheduler", metavar="ADDRESS", help="Run on this Dask cluster.")
-]
+
+def _exit_unless(passed: bool) -> None:
+    if not passed:
+        raise typer.Exit(1)
 
 
 @app.callback(invoke_without_command=True)
@@ -128,8 +104,7 @@ def validate(
     """Run both engines and compare them; exit 1 if they disagree."""
     from emtsim.cli import simulating
 
-    if not simulating.validate(case, settings, tolerance, plot, at_s, as_json):
-        raise typer.Exit(1)
+    _exit_unless(simulating.validate(case, settings, tolerance, plot, at_s, as_json))
 
 
 @app.command()
@@ -155,9 +130,7 @@ def sweep(
     seed: Annotated[int | None, typer.Option(metavar="N", help="Seed of those draws.")] = None,
     workers: Workers = None,
     scheduler: Scheduler = None,
-    restart: Annotated[
-        bool, typer.Option("--restart", help="Discard an unfinished sweep.")
-    ] = False,
+    restart: Restart = False,
     settings: Settings = None,
     as_json: AsJson = False,
 ) -> None:
@@ -167,8 +140,9 @@ def sweep(
     checked = sweeping.swept_case(
         case, settings, vary, engine=engine, points=points, draws=draws, seed=seed
     )
-    if not sweeping.sweep(checked, output, plot, quantity, workers, scheduler, restart, as_json):
-        raise typer.Exit(1)
+    _exit_unless(
+        sweeping.sweep(checked, output, plot, quantity, workers, scheduler, restart, as_json)
+    )
 
 
 @app.command()
@@ -227,6 +201,101 @@ def report(
     reporting.report(
         sweeping.swept_case(case, settings, vary, engine=engine), output, workers, scheduler
     )
+
+
+@app.command()
+def loadflow(case: CasePath, settings: Settings = None, as_json: AsJson = False) -> None:
+    """Solve the balanced load flow; exit 1 if a voltage or a loading is beyond its limit."""
+    from emtsim.cli import options, steady
+
+    _exit_unless(steady.loadflow(options.case_with(case, settings), as_json))
+
+
+@app.command()
+def shortcircuit(
+    case: CasePath,
+    fault: Annotated[str, typer.Option(metavar="KIND", help="3ph, 2ph, 2ph-earth or 1ph.")] = "3ph",
+    minimum: Annotated[bool, typer.Option("--min", help="Minimum currents, not maximum.")] = False,
+    buses: Annotated[
+        list[str] | None, typer.Option("--bus", metavar="NAME", help="Only here; repeatable.")
+    ] = None,
+    double_earth: Annotated[
+        tuple[str, str] | None,
+        typer.Option(
+            metavar="PLACE PLACE", help="Add a double earth fault at two buses or LINE@KM."
+        ),
+    ] = None,
+    settings: Settings = None,
+    as_json: AsJson = False,
+) -> None:
+    """Short-circuit currents by IEC 60909; exit 1 if a bus's rating is exceeded."""
+    from emtsim.cli import options, steady
+
+    checked = options.case_with(case, settings)
+    _exit_unless(
+        steady.short_circuit(
+            checked, fault, minimum, buses or [], list(double_earth or ()), as_json
+        )
+    )
+
+
+@app.command()
+def outages(
+    case: CasePath,
+    output: Annotated[
+        Path | None, typer.Option("--output", "-o", metavar="FILE", help="Store as .csv or .h5.")
+    ] = None,
+    workers: Workers = None,
+    scheduler: Scheduler = None,
+    restart: Restart = False,
+    settings: Settings = None,
+    as_json: AsJson = False,
+) -> None:
+    """Rank the loss of each line, transformer and busbar; exit 1 if any exceeds a limit."""
+    from emtsim.cli import options, steady
+
+    _exit_unless(
+        steady.each_outage(
+            options.case_with(case, settings), output, workers, scheduler, restart, as_json
+        )
+    )
+
+
+@app.command()
+def line(
+    case: CasePath,
+    name: Annotated[str, typer.Argument(metavar="NAME", help="The line.")],
+    u_kv: Annotated[
+        float | None, typer.Option(metavar="KV", help="Receiving voltage; nominal if not given.")
+    ] = None,
+    p_mw: Annotated[float | None, typer.Option(metavar="MW", help="Power received.")] = None,
+    q_mvar: Annotated[
+        float | None, typer.Option(metavar="MVAR", help="Reactive power received.")
+    ] = None,
+    plot: Picture = None,
+    settings: Settings = None,
+    as_json: AsJson = False,
+) -> None:
+    """A line's constants, and its exact solution beside the usual two-ports."""
+    from emtsim.cli import options, steady
+
+    steady.line(options.case_with(case, settings), name, (u_kv, p_mw, q_mvar), plot, as_json)
+
+
+@app.command("import")
+def import_case(
+    file: Annotated[
+        Path, typer.Argument(metavar="FILE", help="A network from pandapower.to_json.")
+    ],
+    output: Annotated[
+        Path | None, typer.Option("--output", "-o", metavar="CASE", help="FILE.toml if not given.")
+    ] = None,
+    as_json: AsJson = False,
+) -> None:
+    """Turn a pandapower file into a case, listing what cannot be carried over."""
+    from emtsim.cli import importing
+
+    importing.import_case(file, output, as_json)
 
 
 @app.command()

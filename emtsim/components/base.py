@@ -2,12 +2,14 @@
 
 import math
 from collections.abc import Iterator
-from typing import TYPE_CHECKING, Annotated, ClassVar, NamedTuple, TypeVar
+from typing import TYPE_CHECKING, Annotated, ClassVar, Literal, NamedTuple, TypeVar
 
 from pydantic import BaseModel, ConfigDict, Field
 
 from emtsim.circuit.builder import CircuitBuilder
-from emtsim.errors import listed
+from emtsim.errors import InputError, listed
+from emtsim.sequence.iec60909 import Conditions, FaultNetwork
+from emtsim.sequence.loadflow import PowerNetwork
 from emtsim.sequence.network import SequenceNetwork
 
 if TYPE_CHECKING:
@@ -17,6 +19,8 @@ T = TypeVar("T")
 NotNegative = Annotated[float, Field(ge=0)]
 Positive = Annotated[float, Field(gt=0)]
 Pair = Annotated[list[T], Field(min_length=2, max_length=2)]
+# What a study may need beyond a load flow: the whole three-phase model, or parts of IEC 60909's.
+Need = Literal["phases", "positive", "zero", "maximum", "minimum"]
 
 
 class Finding(NamedTuple):
@@ -32,6 +36,10 @@ class Mistake(Finding):
 
 class Doubt(Finding):
     """The case can be used, but may not say what was meant."""
+
+
+class Assumption(Finding):
+    """A doubt about fault data, which a load flow does not use."""
 
 
 class Choice(Finding):
@@ -59,6 +67,11 @@ class Table(BaseModel):
         """Those of the optional keys that have a value."""
         return [key for key in keys if getattr(self, key) is not None]
 
+    def missing(self, *keys: str) -> str | None:
+        """Those of the optional keys that have none, in words."""
+        absent = [key for key in keys if getattr(self, key) is None]
+        return listed(absent) if absent else None
+
     def one_of(self, *keys: str) -> Iterator[Mistake]:
         """Object unless exactly one of the keys is given."""
         given = self.given(*keys)
@@ -72,6 +85,9 @@ class Bus(Table):
     """A three-phase node."""
 
     un_kv: Positive = Field(description="Nominal voltage, RMS line-to-line")
+    sk_rated_mva: Positive | None = Field(
+        default=None, description="The short-circuit power that its switchgear is rated for"
+    )
 
     @property
     def phase_v(self) -> float:
@@ -128,6 +144,34 @@ class Element(Table):
         """The zero-sequence reactance behind its star point at a bus."""
         return 0.0
 
+    def needs_load_flow(self) -> bool:
+        """Whether its model in a run depends on the operating point."""
+        return False
+
+    def earthing_paths_ohm(self, grid: "Grid") -> list[complex]:
+        """The impedances by which it earths the star point that it is connected to."""
+        return []
+
+    def unit_transformer(self) -> str | None:
+        """The transformer that it forms a power-station unit with."""
+        return None
+
+    def unit_correction(self, conditions: Conditions, grid: "Grid") -> float:
+        """The factor of IEC 60909 for that transformer."""
+        return 1.0
+
+    def rated_currents_a(self) -> dict[str, float]:
+        """Its rated current, by bus."""
+        return {}
+
+    def demand_mw(self, grid: "Grid") -> float:
+        """The power that a consumer goes without when it is cut off."""
+        return 0.0
+
+    def lacks(self, need: Need, grid: "Grid") -> str | None:
+        """The data that it would need for a study, if it does not have them."""
+        return None
+
     def groups(self, grid: "Grid") -> list[Group]:
         """The channels that it offers."""
         return [Group(f"{self.name}.{bus}", "ia", bus) for bus in self.connected_buses()]
@@ -147,3 +191,18 @@ class Element(Table):
     def add_to_sequence(self, network: SequenceNetwork, grid: "Grid") -> None:
         """Add its branches and readings in symmetrical components."""
         raise NotImplementedError
+
+    def add_to_load_flow(self, network: PowerNetwork, grid: "Grid") -> None:
+        """Add its positive-sequence admittance, or its power."""
+        raise self.unbalanced()
+
+    def add_to_short_circuit(self, network: FaultNetwork, grid: "Grid") -> None:
+        """Add its corrected impedance to one of IEC 60909's networks."""
+        raise self.unbalanced()
+
+    def unbalanced(self) -> InputError:
+        """The objection to an element that treats the phases differently."""
+        return InputError(
+            f"{self.path}: does not treat the three phases alike, as a load flow and IEC 60909 "
+            f"require; leave it out with --set {self.path}="
+        )

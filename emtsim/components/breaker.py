@@ -6,10 +6,12 @@ from pydantic import Field
 
 from emtsim.circuit.builder import CircuitBuilder
 from emtsim.circuit.ports import Terminal, between
-from emtsim.components.base import Finding, Pair
+from emtsim.components.base import Finding, Pair, Positive
 from emtsim.components.grid import PHASES, Grid
 from emtsim.components.phases import Phases
 from emtsim.components.schedule import Schedule, Switched
+from emtsim.sequence.iec60909 import FaultNetwork
+from emtsim.sequence.loadflow import PowerNetwork
 from emtsim.sequence.network import SequenceNetwork, difference, phase_voltage
 
 
@@ -21,6 +23,10 @@ class Breaker(Switched):
     phases: Phases = Field(
         default="abc", description="The poles that move; the others stay closed throughout"
     )
+    rated_a: Positive | None = Field(default=None, description="Rated current")
+
+    def rated_currents_a(self) -> dict[str, float]:
+        return dict.fromkeys(self.buses, self.rated_a) if self.rated_a else {}
 
     def _pole(self, phase: str) -> Schedule:
         return self.schedule.from_start() if phase in self.phases else Schedule(True, [])
@@ -54,3 +60,15 @@ class Breaker(Switched):
         poles = [network.impedance(port, 0) for port in ports]
         for bus in self.buses:
             network.read_inflow(f"{self.name}.{bus}", network.bus(bus), poles)
+
+    def add_to_load_flow(self, network: PowerNetwork, grid: Grid) -> None:
+        self._tie(network)
+
+    def add_to_short_circuit(self, network: FaultNetwork, grid: Grid) -> None:
+        self._tie(network)
+
+    def _tie(self, network: PowerNetwork | FaultNetwork) -> None:
+        if self.schedule.closed_before(0):
+            network.tie(self.buses)
+        elif self.joins():
+            raise self.unbalanced()

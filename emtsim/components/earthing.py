@@ -9,6 +9,8 @@ from emtsim.circuit.ports import between
 from emtsim.components.base import Element, Finding, Group, Mistake, NotNegative
 from emtsim.components.grid import Grid
 from emtsim.errors import did_you_mean
+from emtsim.sequence.iec60909 import FaultNetwork
+from emtsim.sequence.loadflow import PowerNetwork
 from emtsim.sequence.network import SequenceNetwork
 
 
@@ -18,7 +20,7 @@ class NeutralImpedance(Element):
     equipment: str = Field(description="The transformer, earthing transformer or source")
     bus: str = Field(description="The bus of the winding whose star point it earths")
 
-    def paths_ohm(self, grid: Grid) -> list[complex]:
+    def earthing_paths_ohm(self, grid: Grid) -> list[complex]:
         """The impedance of each path at the power frequency."""
         raise NotImplementedError
 
@@ -48,14 +50,20 @@ class NeutralImpedance(Element):
         port = between(grid.circuit_terminal(circuit, self.terminals(grid)[0]), None)
         branches = [
             circuit.series(port, single(z.real), single(z.imag / grid.omega))
-            for z in self.paths_ohm(grid)
+            for z in self.earthing_paths_ohm(grid)
         ]
         circuit.meter_single(self.name, port, branches)
 
     def add_to_sequence(self, network: SequenceNetwork, grid: Grid) -> None:
         star = grid.sequence_terminal(network, self.terminals(grid)[0])
-        branches = [network.impedance(star, z) for z in self.paths_ohm(grid)]
+        branches = [network.impedance(star, z) for z in self.earthing_paths_ohm(grid)]
         network.read_single(self.name, star, branches)
+
+    def add_to_load_flow(self, network: PowerNetwork, grid: Grid) -> None:
+        """Balanced currents do not reach a star point."""
+
+    def add_to_short_circuit(self, network: FaultNetwork, grid: Grid) -> None:
+        """The winding that it earths includes it."""
 
 
 class Earthing(NeutralImpedance):
@@ -65,7 +73,7 @@ class Earthing(NeutralImpedance):
     r_ohm: NotNegative | None = Field(default=None, description="Resistance; 0 if not given")
     x_ohm: NotNegative | None = Field(default=None, description="Reactance; 0 if not given")
 
-    def paths_ohm(self, grid: Grid) -> list[complex]:
+    def earthing_paths_ohm(self, grid: Grid) -> list[complex]:
         return [complex(self.r_ohm or 0.0, self.x_ohm or 0.0)]
 
     def check(self, grid: Grid) -> Iterator[Finding]:

@@ -6,6 +6,8 @@ from emtsim.circuit.builder import CircuitBuilder
 from emtsim.circuit.ports import AXIS, CLARKE, mapped, phases_to_star
 from emtsim.components.base import Element, NotNegative
 from emtsim.components.grid import Grid
+from emtsim.sequence.iec60909 import FaultNetwork
+from emtsim.sequence.loadflow import PowerNetwork
 from emtsim.sequence.network import SequenceNetwork, winding_voltage
 
 
@@ -35,3 +37,11 @@ class EarthingTransformer(Element):
         star = grid.sequence_terminal(network, grid.star_terminal(self.star_points()[self.bus]))
         branch = network.impedance(winding_voltage(bus, 0, star), complex(self.r0_ohm, self.x0_ohm))
         network.read_inflow(f"{self.name}.{self.bus}", bus, [branch])
+
+    def add_to_load_flow(self, network: PowerNetwork, grid: Grid) -> None:
+        """It passes no positive-sequence current."""
+
+    def add_to_short_circuit(self, network: FaultNetwork, grid: Grid) -> None:
+        if network.conditions.zero:
+            earthing_ohm = grid.earthing_ohm(grid.star_terminal(self.star_points()[self.bus]))
+            network.infeed(self.bus, complex(self.r0_ohm, self.x0_ohm) + 3 * earthing_ohm)

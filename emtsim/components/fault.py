@@ -12,6 +12,8 @@ from emtsim.components.line import Line, point_name
 from emtsim.components.phases import Phases
 from emtsim.components.schedule import Schedule
 from emtsim.errors import did_you_mean
+from emtsim.sequence.iec60909 import FaultNetwork
+from emtsim.sequence.loadflow import PowerNetwork
 from emtsim.sequence.network import SequenceNetwork, difference, phase_voltage
 
 
@@ -101,3 +103,9 @@ class Fault(Element):
                 port = difference(phase_voltage(place, PHASES.index(phase)), common)
                 poles.append(network.impedance(port, self.r_ohm))
         network.read_inflow(self.name, place, poles)
+
+    def add_to_load_flow(self, network: PowerNetwork, grid: Grid) -> None:
+        """A load flow is of the healthy network."""
+
+    def add_to_short_circuit(self, network: FaultNetwork, grid: Grid) -> None:
+        """IEC 60909 places its own faults."""

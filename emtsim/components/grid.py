@@ -9,7 +9,10 @@ from functools import cached_property
 from emtsim.circuit.builder import CircuitBuilder
 from emtsim.circuit.model import Circuit
 from emtsim.circuit.ports import Terminal
-from emtsim.components.base import Bus, Doubt, Element
+from emtsim.components.base import Bus, Doubt, Element, Need
+from emtsim.errors import InputError, listed
+from emtsim.sequence.iec60909 import Conditions, FaultNetwork
+from emtsim.sequence.loadflow import Flow, PowerNetwork, solve_load_flow
 from emtsim.sequence.network import SequenceNetwork, Terms, phase_voltage
 
 EARTH = "earth"
@@ -22,7 +25,8 @@ class Grid:
 
     frequency_hz: float
     step_s: float | None
-    steady_start: bool
+    start: str | None
+    reactive_limits: bool
     buses: dict[str, Bus]
     elements: list[Element]
 
@@ -30,6 +34,57 @@ class Grid:
     def omega(self) -> float:
         """Angular frequency, in rad/s."""
         return 2 * math.pi * self.frequency_hz
+
+    @property
+    def steady_start(self) -> bool:
+        """Whether a run starts in a steady state."""
+        return self.start in ("steady", "loadflow")
+
+    @cached_property
+    def starts_from_load_flow(self) -> bool:
+        """Whether the sources' voltages are those of their buses, not those behind them."""
+        return self.start == "loadflow" or any(e.needs_load_flow() for e in self.elements)
+
+    @cached_property
+    def operating_point(self) -> Flow:
+        """The load flow that sets the machines' inner voltages and the loads' impedances."""
+        return solve_load_flow(self.power_network(self.start == "loadflow"), self.reactive_limits)
+
+    @cached_property
+    def units(self) -> dict[str, Element]:
+        """The generator of each unit transformer."""
+        return {name: e for e in self.elements if (name := e.unit_transformer())}
+
+    @cached_property
+    def _earthing_paths_ohm(self) -> dict[str, list[complex]]:
+        paths = defaultdict(list)
+        for element in self.elements:
+            for z_ohm in element.earthing_paths_ohm(self):
+                paths[element.terminals(self)[0]].append(z_ohm)
+        return paths
+
+    def earthing_ohm(self, star: str) -> complex:
+        """From a star point to earth; an isolated one stands in as a gigaohm."""
+        paths = [0j] if star == EARTH else self._earthing_paths_ohm.get(star, [1e9 + 0j])
+        return 0j if 0 in paths else 1 / sum(1 / z_ohm for z_ohm in paths)
+
+    def lacking(self, *needs: Need) -> dict[str, list[str]]:
+        """The elements that lack data, by what they lack."""
+        found = defaultdict(list)
+        for need in needs:
+            for element in self.elements:
+                if what := element.lacks(need, self):
+                    found[what].append(element.path)
+        return found
+
+    def require(self, study: str, *needs: Need) -> None:
+        """Object, naming the elements, if a study would have to invent data."""
+        if found := self.lacking(*needs):
+            raise InputError(
+                "\n".join(
+                    f"{listed(paths, 20)}: {study} needs {what}" for what, paths in found.items()
+                )
+            )
 
     @cached_property
     def by_path(self) -> dict[str, Element]:
@@ -110,6 +165,7 @@ class Grid:
 
     def circuit(self, wanted: Callable[[str], bool]) -> tuple[Circuit, list[tuple[str, str]]]:
         """The circuit with the wanted channels, and the models chosen, by element."""
+        self.require("a transient run", "phases")
         builder = CircuitBuilder()
         for name in self.buses:
             builder.meter_bus(name)
@@ -122,6 +178,7 @@ class Grid:
 
     def sequence_network(self, time_s: float) -> SequenceNetwork:
         """The sequence networks, with every command before `time_s` carried out."""
+        self.require("a three-phase solution", "phases")
         network = SequenceNetwork(time_s)
         for name in self.buses:
             network.read_bus(name)
@@ -130,4 +187,24 @@ class Grid:
         for element in self.elements:
             network.owner = element.path
             element.add_to_sequence(network, self)
+        return network
+
+    @cached_property
+    def _un_kv(self) -> dict[str, float]:
+        return {name: bus.un_kv for name, bus in self.buses.items()}
+
+    def power_network(self, all_loads_as_power: bool) -> PowerNetwork:
+        """The network of the load flow, as it stands at the start."""
+        network = PowerNetwork(self._un_kv, all_loads_as_power)
+        for path, element in self.by_path.items():
+            network.owner = path
+            element.add_to_load_flow(network, self)
+        return network
+
+    def fault_network(self, conditions: Conditions) -> FaultNetwork:
+        """One network of IEC 60909, as it stands at the start."""
+        network = FaultNetwork(self._un_kv, conditions)
+        for element in self.elements:
+            network.owner = element.path
+            element.add_to_short_circuit(network, self)
         return network

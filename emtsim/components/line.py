@@ -16,11 +16,13 @@ from emtsim.circuit.lines import (
     pi_sections_needed,
     wave_segments_needed,
 )
-from emtsim.components.base import Element, Finding, Mistake, NotNegative, Pair, Positive
+from emtsim.components.base import Element, Finding, Mistake, Need, NotNegative, Pair, Positive
 from emtsim.components.grid import Grid
 from emtsim.errors import InputError
+from emtsim.sequence.iec60909 import FaultNetwork
+from emtsim.sequence.loadflow import PowerNetwork
 from emtsim.sequence.network import Bus, SequenceNetwork
-from emtsim.sequence.twoport import exact_pi
+from emtsim.sequence.twoport import cascaded_pi, exact_pi
 
 
 def point_name(line: str, at_km: float) -> str:
@@ -38,9 +40,9 @@ class Line(Element):
     x1_ohm_per_km: NotNegative = Field(description="Positive-sequence reactance")
     c1_nf_per_km: NotNegative = Field(description="Positive-sequence capacitance")
     g1_us_per_km: NotNegative = Field(default=0.0, description="Positive-sequence conductance")
-    r0_ohm_per_km: NotNegative = Field(description="Zero-sequence resistance")
-    x0_ohm_per_km: NotNegative = Field(description="Zero-sequence reactance")
-    c0_nf_per_km: NotNegative = Field(description="Zero-sequence capacitance")
+    r0_ohm_per_km: NotNegative | None = Field(default=None, description="Zero-sequence resistance")
+    x0_ohm_per_km: NotNegative | None = Field(default=None, description="Zero-sequence reactance")
+    c0_nf_per_km: NotNegative | None = Field(default=None, description="Zero-sequence capacitance")
     g0_us_per_km: NotNegative = Field(default=0.0, description="Zero-sequence conductance")
     model: Literal["auto", "pi", "bergeron"] = Field(
         default="auto", description="Pi sections, travelling waves, or whichever suits the step"
@@ -48,12 +50,25 @@ class Line(Element):
     sections: int | None = Field(
         default=None, ge=1, le=100_000, description='Number of sections for "pi"; 1 if not given'
     )
+    rated_a: Positive | None = Field(default=None, description="Rated current")
+    end_temperature_c: float | None = Field(
+        default=None,
+        ge=20,
+        description="At the end of a fault, for minimum currents; its resistances are at 20",
+    )
+
+    def rated_currents_a(self) -> dict[str, float]:
+        return dict.fromkeys(self.buses, self.rated_a) if self.rated_a else {}
+
+    def lacks(self, need: Need, grid: Grid) -> str | None:
+        zero_sequence = ("r0_ohm_per_km", "x0_ohm_per_km", "c0_nf_per_km")
+        return self.missing(*zero_sequence) if need in ("phases", "zero") else None
 
     def joins(self) -> list[str]:
         return self.buses
 
     def earth_capacitance_f(self, grid: Grid) -> dict[str, float]:
-        return {self.buses[0]: 3e-9 * self.c0_nf_per_km * self.length_km}
+        return {self.buses[0]: 3e-9 * (self.c0_nf_per_km or 0.0) * self.length_km}
 
     def check(self, grid: Grid) -> Iterator[Finding]:
         yield from grid.same_voltage_level(self.buses)
@@ -79,9 +94,9 @@ class Line(Element):
         return max(1, math.ceil((self.sections or 1) * length_km / self.length_km - 1e-6))
 
     def _modes(self, length_km: float, omega: float) -> LineModes:
-        def total(positive: float, zero: float, factor: float) -> tuple[float, float, float]:
+        def total(positive: float, zero: float | None, factor: float) -> tuple[float, float, float]:
             aerial = positive * factor * length_km
-            return aerial, aerial, zero * factor * length_km
+            return aerial, aerial, (zero or 0.0) * factor * length_km
 
         return LineModes(
             r_ohm=total(self.r1_ohm_per_km, self.r0_ohm_per_km, 1.0),
@@ -120,8 +135,8 @@ class Line(Element):
     def sequence_constants(self, omega: float) -> tuple[tuple[complex, complex], ...]:
         """(z, y) for each km, in the zero and the positive sequence."""
         zero = (
-            complex(self.r0_ohm_per_km, self.x0_ohm_per_km),
-            complex(self.g0_us_per_km * 1e-6, omega * self.c0_nf_per_km * 1e-9),
+            complex(self.r0_ohm_per_km or 0.0, self.x0_ohm_per_km or 0.0),
+            complex(self.g0_us_per_km * 1e-6, omega * (self.c0_nf_per_km or 0.0) * 1e-9),
         )
         positive = (
             complex(self.r1_ohm_per_km, self.x1_ohm_per_km),
@@ -143,3 +158,23 @@ class Line(Element):
                     branches += [network.admittance({end: 1}, y_end) for end in (a, b)]
         for bus in self.buses:
             network.read_inflow(f"{self.name}.{bus}", network.bus(bus), branches)
+
+    def add_to_load_flow(self, network: PowerNetwork, grid: Grid) -> None:
+        km = self.length_km
+        z = complex(self.r1_ohm_per_km * km, self.x1_ohm_per_km * km)
+        y = complex(self.g1_us_per_km * km * 1e-6, self.c1_nf_per_km * km * 1e-9 * grid.omega)
+        if self.model != "pi":
+            z, y_end = exact_pi(z, y)
+        else:
+            z, y_end = cascaded_pi(z, y, self.sections) if self.sections else (z, y / 2)
+        network.pi(self.buses, z, y_end)
+
+    def add_to_short_circuit(self, network: FaultNetwork, grid: Grid) -> None:
+        conditions = network.conditions
+        z, y = self.sequence_constants(grid.omega)[0 if conditions.zero else 1]
+        if conditions.minimum:
+            warming = (self.end_temperature_c or conditions.end_temperature_c) - 20
+            z += 0.004 * warming * z.real
+        network.series(self.buses, z * self.length_km)
+        for bus in self.buses if conditions.zero else ():
+            network.capacitance(bus, y * self.length_km / 2)

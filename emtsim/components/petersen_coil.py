@@ -7,6 +7,7 @@ from pydantic import Field
 from emtsim.components.base import Choice, Finding, Mistake, NotNegative, Positive
 from emtsim.components.earthing import NeutralImpedance
 from emtsim.components.grid import Grid
+from emtsim.errors import listed
 
 _SIZES = ("inductance_h", "current_a", "detuning_percent")
 
@@ -41,7 +42,7 @@ class PetersenCoil(NeutralImpedance):
         winding = grid.star_owners[self.equipment, self.bus]
         return 1 / wanted_s - winding.star_reactance_ohm(self.bus, grid) / 3
 
-    def paths_ohm(self, grid: Grid) -> list[complex]:
+    def earthing_paths_ohm(self, grid: Grid) -> list[complex]:
         coil = complex(self.r_series_ohm, self._reactance_ohm(grid))
         return [coil] if self.r_parallel_ohm is None else [coil, self.r_parallel_ohm]
 
@@ -56,7 +57,12 @@ class PetersenCoil(NeutralImpedance):
         island = grid.galvanic_island(self.bus)
         coils = [e for e in grid.elements if isinstance(e, PetersenCoil) and e.bus in island]
         susceptance_s = self._network_susceptance_s(grid)
-        if len(coils) > 1:
+        unknown = [
+            e.path for e in grid.elements if e.lacks("zero", grid) and set(e.joins()) & island
+        ]
+        if unknown:
+            yield Mistake(key, f"needs the zero-sequence data of {listed(unknown)}; or {cure}")
+        elif len(coils) > 1:
             yield Mistake(key, f"this network has {len(coils)} coils to share it; {cure}")
         elif susceptance_s == 0:
             yield Mistake(key, f"the network at {self.bus} has no capacitance to earth; {cure}")

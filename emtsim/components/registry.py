@@ -6,10 +6,14 @@ from emtsim.components.breaker import Breaker
 from emtsim.components.earthing import Earthing
 from emtsim.components.earthing_transformer import EarthingTransformer
 from emtsim.components.fault import Fault
+from emtsim.components.generator import Generator
 from emtsim.components.line import Line
-from emtsim.components.load import Load
+from emtsim.components.load import Load, Shunt
+from emtsim.components.motor import Motor
 from emtsim.components.petersen_coil import PetersenCoil
+from emtsim.components.reactor import Equivalent, Reactor
 from emtsim.components.source import Source
+from emtsim.components.static_generator import StaticGenerator
 from emtsim.components.transformer import Transformer
 
 _CLASSES: tuple[type[Element], ...] = (
@@ -19,7 +23,13 @@ _CLASSES: tuple[type[Element], ...] = (
     EarthingTransformer,
     PetersenCoil,
     Earthing,
+    Reactor,
+    Equivalent,
+    Generator,
+    Motor,
+    StaticGenerator,
     Load,
+    Shunt,
     Breaker,
     Fault,
     singles.VoltageSource,

@@ -24,6 +24,8 @@ from emtsim.components.grid import EARTH, PHASES, Grid
 from emtsim.components.phases import read_phases
 from emtsim.components.schedule import Switched
 from emtsim.errors import InputError, did_you_mean
+from emtsim.sequence.iec60909 import FaultNetwork
+from emtsim.sequence.loadflow import PowerNetwork
 from emtsim.sequence.network import SequenceNetwork, Terms, difference
 
 
@@ -91,6 +93,14 @@ class TwoTerminal(Element):
     def add_to_sequence(self, network: SequenceNetwork, grid: Grid) -> None:
         voltage = difference(*(grid.sequence_terminal(network, n) for n in self.terminals(grid)))
         network.read_single(self.name, voltage, self.sequence_branches(network, voltage, grid))
+
+    def add_to_load_flow(self, network: PowerNetwork, grid: Grid) -> None:
+        if any(node != EARTH and not node.endswith(".n") for node in self.nodes):
+            raise self.unbalanced()
+
+    def add_to_short_circuit(self, network: FaultNetwork, grid: Grid) -> None:
+        if network.conditions.zero or any(n != EARTH and not n.endswith(".n") for n in self.nodes):
+            raise self.unbalanced()
 
 
 def _needs_zero_start(key: str, grid: Grid) -> Iterator[Mistake]:

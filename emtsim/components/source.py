@@ -1,31 +1,30 @@
-"""A three-phase voltage behind its impedance."""
+"""A network feeder."""
 
-import cmath
 import math
 from collections.abc import Iterator
 
-import numpy as np
 from pydantic import Field
 
-from emtsim.circuit.builder import CircuitBuilder
-from emtsim.circuit.ports import CLARKE, mapped, phases_to_star
-from emtsim.components.base import Doubt, Element, Finding, Mistake, NotNegative, Positive
+from emtsim.components.base import Assumption, Finding, Mistake, Need, NotNegative, Positive
 from emtsim.components.grid import Grid
+from emtsim.components.machine import StarConnected, phasor
 from emtsim.errors import listed
-from emtsim.sequence.network import SequenceNetwork, winding_voltage
+from emtsim.sequence.iec60909 import FaultNetwork
+from emtsim.sequence.loadflow import PowerNetwork
 
 _OHMS = ("r1_ohm", "x1_ohm", "r0_ohm", "x0_ohm")
-_RATIOS = ("r_x", "x0_x1", "r0_x0")
+_WITH_LEVEL = ("r_x", "x0_x1", "r0_x0", "ik_min_ka", "sk_min_mva", "r_x_min")
 _USUAL_R_X = 0.1  # IEC 60909-0, for a network feeder whose resistance is not known
 
 
-class Source(Element):
-    """A network feeder. Give its impedance in ohms, or by its short-circuit level."""
+class Source(StarConnected):
+    """Give its impedance in ohms, or by its short-circuit level. A load flow needs neither."""
 
     kind = "source"
-    bus: str = Field(description="Where it is connected")
+    alternatives = (("ik_ka", "sk_mva"), ("ik_min_ka", "sk_min_mva"))
     u_kv: NotNegative | None = Field(
-        default=None, description="Open-circuit voltage; the bus's `un_kv` if not given"
+        default=None,
+        description="Open-circuit voltage, or in a load flow its bus's; `un_kv` if not given",
     )
     angle_deg: float = Field(default=0.0, description="Angle of phase a against cos(wt)")
     r1_ohm: NotNegative | None = Field(default=None, description="Positive-sequence resistance")
@@ -33,34 +32,32 @@ class Source(Element):
     r0_ohm: NotNegative | None = Field(default=None, description="Zero-sequence resistance")
     x0_ohm: NotNegative | None = Field(default=None, description="Zero-sequence reactance")
     ik_ka: Positive | None = Field(
-        default=None, description="Current into a bolted three-phase fault at its bus, at `u_kv`"
+        default=None, description="Current into a bolted three-phase fault at its bus"
     )
     sk_mva: Positive | None = Field(default=None, description="sqrt(3) `un_kv` `ik_ka`")
     r_x: NotNegative | None = Field(default=None, description="R1 / X1; 0.1 if not given")
     x0_x1: NotNegative | None = Field(default=None, description="X0 / X1; 1 if not given")
     r0_x0: NotNegative | None = Field(default=None, description="R0 / X0; `r_x` if not given")
+    ik_min_ka: Positive | None = Field(default=None, description="`ik_ka` for minimum currents")
+    sk_min_mva: Positive | None = Field(default=None, description="`sk_mva` for minimum currents")
+    r_x_min: NotNegative | None = Field(default=None, description="`r_x` for minimum currents")
     earthed: bool = Field(
         default=True, description="Whether its star point is earthed when nothing is connected"
     )
 
-    def star_points(self) -> dict[str, str]:
-        return {self.bus: f"{self.name}.{self.bus}.n"}
-
-    def star_reactance_ohm(self, bus: str, grid: Grid) -> float:
-        return self._impedances_ohm(grid)[0].imag
-
-    def _star(self, grid: Grid) -> str:
-        return grid.star_terminal(self.star_points()[self.bus], self.earthed)
-
     def _u_kv(self, grid: Grid) -> float:
         return grid.buses[self.bus].un_kv if self.u_kv is None else self.u_kv
 
+    def emf_kv(self, grid: Grid) -> complex:
+        if grid.starts_from_load_flow:
+            return super().emf_kv(grid)
+        return phasor(self._u_kv(grid), self.angle_deg)
+
     def check(self, grid: Grid) -> Iterator[Finding]:
-        ohms = self.given(*_OHMS)
-        has_star = self.earthed or self.star_points()[self.bus] in grid.connections
-        assumed = []
+        ohms, has_star, assumed = self.given(*_OHMS), self.star(grid) is not None, []
         if self.given("ik_ka", "sk_mva"):
-            yield from self.one_of("ik_ka", "sk_mva")
+            for keys in (keys for keys in self.alternatives if self.given(*keys)):
+                yield from self.one_of(*keys)
             if ohms:
                 yield Mistake(ohms[0], "give the impedance in ohms or by ik_ka or sk_mva, not both")
             if self.u_kv == 0:
@@ -68,47 +65,55 @@ class Source(Element):
             defaults = {"r_x": f"r_x = {_USUAL_R_X}"}
             defaults |= {"x0_x1": "x0_x1 = 1", "r0_x0": "r0_x0 = r_x"} if has_star else {}
             assumed = [text for key, text in defaults.items() if not self.given(key)]
-        elif not ohms:
-            yield Mistake("", "give r1_ohm and x1_ohm (0 for an ideal source), ik_ka or sk_mva")
         else:
-            for key in self.given(*_RATIOS):
-                yield Mistake(key, "goes with ik_ka or sk_mva, not with ohms; remove it")
+            for key in self.given(*_WITH_LEVEL):
+                yield Mistake(key, "goes with ik_ka or sk_mva; add one, or remove it")
             has_zero = bool(self.given("r0_ohm", "x0_ohm"))
-            for key in _OHMS[: 4 if has_zero else 2]:
+            for key in _OHMS[: 4 if has_zero else 2] if ohms else ():
                 if key not in ohms:
                     yield Mistake(key, "is missing; write 0 if there is none")
-            assumed = ["Z0 = Z1"] if has_star and not has_zero else []
+            assumed = ["Z0 = Z1"] if ohms and has_star and not has_zero else []
         if assumed:
-            yield Doubt("", f"assumed {listed(assumed)}; give the true values if they matter")
+            yield Assumption("", f"assumed {listed(assumed)}; give the true values if they matter")
         if self.u_kv:
             yield from grid.near_nominal("u_kv", self.u_kv, self.bus)
 
-    def _impedances_ohm(self, grid: Grid) -> tuple[complex, complex]:
-        """Z0 and Z1."""
+    def lacks(self, need: Need, grid: Grid) -> str | None:
+        by_level = bool(self.given("ik_ka", "sk_mva"))
+        if not by_level and self.x1_ohm is None:
+            return "ik_ka or sk_mva, or r1_ohm and x1_ohm (0 for an ideal source)"
+        if need == "positive" and self.x1_ohm == 0 == self.r1_ohm:
+            return "an impedance above 0"
+        if need == "minimum" and by_level and not self.given("ik_min_ka", "sk_min_mva"):
+            return "ik_min_ka or sk_min_mva"
+        keys = ("x0_x1", "r0_x0") if by_level else _OHMS[2:]
+        return self.missing(*keys) if need == "zero" and self.star(grid) else None
+
+    def impedances_ohm(self, grid: Grid) -> tuple[complex, complex]:
+        return self._impedances_ohm(grid, self._u_kv(grid), minimum=False)
+
+    def _impedances_ohm(
+        self, grid: Grid, driving_kv: float, minimum: bool
+    ) -> tuple[complex, complex]:
         if self.x1_ohm is not None:
             z1 = complex(self.r1_ohm or 0.0, self.x1_ohm)
             return (z1 if self.x0_ohm is None else complex(self.r0_ohm or 0.0, self.x0_ohm)), z1
-        ik_ka = self.ik_ka or (self.sk_mva or 0.0) / (math.sqrt(3) * grid.buses[self.bus].un_kv)
-        r_x = _USUAL_R_X if self.r_x is None else self.r_x
-        x1 = self._u_kv(grid) / (math.sqrt(3) * ik_ka * math.hypot(1, r_x))
+        ik_ka, sk_mva = (self.ik_min_ka, self.sk_min_mva) if minimum else (self.ik_ka, self.sk_mva)
+        ik_ka = ik_ka or (sk_mva or math.inf) / (math.sqrt(3) * grid.buses[self.bus].un_kv)
+        r_x = next(
+            x for x in (self.r_x_min if minimum else None, self.r_x, _USUAL_R_X) if x is not None
+        )
+        x1 = driving_kv / (math.sqrt(3) * ik_ka * math.hypot(1, r_x))
         x0 = x1 * (1.0 if self.x0_x1 is None else self.x0_x1)
         return x0 * complex(r_x if self.r0_x0 is None else self.r0_x0, 1), x1 * complex(r_x, 1)
 
-    def add_to_circuit(self, circuit: CircuitBuilder, grid: Grid) -> None:
-        bus, (z0, z1) = circuit.bus(self.bus), self._impedances_ohm(grid)
-        port = phases_to_star(bus, grid.circuit_terminal(circuit, self._star(grid)))
-        branch = circuit.impedance(mapped(CLARKE, port), (z1, z1, z0), grid.omega)
-        angles = np.radians(self.angle_deg - 120.0 * np.arange(3))
-        peaks = 1e3 * self._u_kv(grid) * math.sqrt(2 / 3) * np.exp(1j * angles)
-        circuit.drive(branch, grid.frequency_hz, (CLARKE[:2] @ peaks).astype(complex))
-        circuit.meter_inflow(f"{self.name}.{self.bus}", bus, [branch])
+    def add_to_load_flow(self, network: PowerNetwork, grid: Grid) -> None:
+        network.regulate(self.bus, phasor(self._u_kv(grid), self.angle_deg), None)
 
-    def add_to_sequence(self, network: SequenceNetwork, grid: Grid) -> None:
-        bus, (z0, z1) = network.bus(self.bus), self._impedances_ohm(grid)
-        star = grid.sequence_terminal(network, self._star(grid))
-        emf_v = cmath.rect(1e3 * self._u_kv(grid), math.radians(self.angle_deg))
-        branches = [
-            network.impedance(winding_voltage(bus, sequence, star), z, emf)
-            for sequence, (z, emf) in enumerate(((z0, 0), (z1, emf_v), (z1, 0)))
-        ]
-        network.read_inflow(f"{self.name}.{self.bus}", bus, branches)
+    def add_to_short_circuit(self, network: FaultNetwork, grid: Grid) -> None:
+        conditions, un_kv = network.conditions, grid.buses[self.bus].un_kv
+        z0, z1 = self._impedances_ohm(grid, conditions.c(un_kv) * un_kv, conditions.minimum)
+        if not conditions.zero:
+            network.infeed(self.bus, z1)
+        elif star := self.star(grid):
+            network.infeed(self.bus, z0 + 3 * grid.earthing_ohm(star))

@@ -2,6 +2,7 @@
 
 import cmath
 import math
+from collections.abc import Iterable
 from typing import NamedTuple
 
 from emtsim.sequence.network import Bus, SequenceNetwork, Terms, difference, times, winding_voltage
@@ -14,6 +15,7 @@ class Winding(NamedTuple):
     un_kv: float
     form: str
     clock: int
+    shift_rad: float  # a further lag
     star: Terms | None
 
 
@@ -34,7 +36,9 @@ def add_transformer(
     # A winding lags by its clock number in the positive sequence, and leads in the negative.
     for sequence, sign in ((1, 1), (2, -1)):
         ends = {
-            k: {w.bus[sequence]: cmath.rect(ratios[k], sign * w.clock * math.pi / 6)}
+            k: {
+                w.bus[sequence]: cmath.rect(ratios[k], sign * (w.clock * math.pi / 6 + w.shift_rad))
+            }
             for k, w in enumerate(windings)
         }
         branches += _add_star(network, ends, positive_ohm, magnetising_s)
@@ -57,22 +61,30 @@ def add_transformer(
     return branches
 
 
+def star_legs(pairs_ohm: list[complex]) -> list[complex]:
+    """The leg of each winding in the equivalent star."""
+    if len(pairs_ohm) == 1:
+        return [pairs_ohm[0] / 2, pairs_ohm[0] / 2]
+    z12, z13, z23 = pairs_ohm
+    return [(z12 + z13 - z23) / 2, (z12 + z23 - z13) / 2, (z13 + z23 - z12) / 2]
+
+
+def core_winding(legs: list[complex], windings: Iterable[int]) -> int | None:
+    """Where a leg is negative the centre is no place in the core; the nearest winding is."""
+    negative = min(min(z.real, z.imag) for z in legs) < -1e-12 * max(map(abs, legs))
+    return min(windings, key=lambda k: legs[k].imag) if negative else None
+
+
 def _add_star(
     network: SequenceNetwork,
     ends: dict[int, Terms],
     pairs_ohm: list[complex],
     magnetising_s: complex,
 ) -> list[int]:
-    if len(pairs_ohm) == 1:
-        legs = [pairs_ohm[0] / 2, pairs_ohm[0] / 2]
-    else:
-        z12, z13, z23 = pairs_ohm
-        legs = [(z12 + z13 - z23) / 2, (z12 + z23 - z13) / 2, (z13 + z23 - z12) / 2]
+    legs = star_legs(pairs_ohm)
     centre = network.node()
     branches = [network.impedance(difference(end, centre), legs[k]) for k, end in ends.items()]
     if magnetising_s:
-        # Where a leg is negative the centre is no place in the core; the nearest winding is.
-        negative = min(min(z.real, z.imag) for z in legs) < -1e-12 * max(map(abs, legs))
-        core = ends[min(ends, key=lambda k: legs[k].imag)] if negative else centre
-        branches.append(network.admittance(core, magnetising_s))
+        core = core_winding(legs, ends)
+        branches.append(network.admittance(centre if core is None else ends[core], magnetising_s))
     return branches

@@ -2,6 +2,10 @@
 
 import cmath
 
+import numpy as np
+
+from emtsim.arrays import Complexes
+
 
 def exact_pi(z_ohm: complex, y_s: complex) -> tuple[complex, complex]:
     """The series impedance and each end's admittance that match a distributed line exactly.
@@ -12,3 +16,33 @@ def exact_pi(z_ohm: complex, y_s: complex) -> tuple[complex, complex]:
     if angle == 0:
         return z_ohm, y_s / 2
     return z_ohm * cmath.sinh(angle) / angle, y_s * cmath.tanh(angle / 2) / angle
+
+
+def cascaded_pi(z_ohm: complex, y_s: complex, sections: int) -> tuple[complex, complex]:
+    """The same for a chain of equal pi sections with these totals."""
+    if sections == 1 or z_ohm * y_s == 0:
+        return z_ohm, y_s / 2
+    z, angle = z_ohm / sections, 2 * cmath.asinh(cmath.sqrt(z_ohm * y_s) / (2 * sections))
+    series = z * cmath.sinh(sections * angle) / cmath.sinh(angle)
+    return series, 2 * cmath.sinh(sections * angle / 2) ** 2 / series
+
+
+def chain_matrices(z_ohm: complex, y_s: complex) -> dict[str, Complexes]:
+    """[[A, B], [C, D]] of the exact line and of its usual stand-ins, sending end first."""
+
+    def ladder(*parts: complex) -> Complexes:
+        """Shunt, series, shunt, and so on."""
+        chain = np.eye(2, dtype=complex)
+        for k, part in enumerate(parts):
+            chain = chain @ np.array([[1, part], [0, 1]] if k % 2 else [[1, 0], [part, 1]])
+        return chain
+
+    series, end = exact_pi(z_ohm, y_s)
+    return {
+        "exact": ladder(end, series, end),
+        "pi": ladder(y_s / 2, z_ohm, y_s / 2),
+        "t": ladder(0, z_ohm / 2, y_s, z_ohm / 2),
+        "gamma_sending": ladder(y_s, z_ohm),
+        "gamma_receiving": ladder(0, z_ohm, y_s),
+        "steinmetz": ladder(y_s / 6, z_ohm / 2, 2 * y_s / 3, z_ohm / 2, y_s / 6),
+    }

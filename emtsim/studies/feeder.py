@@ -10,7 +10,7 @@ from emtsim.components.base import Element
 from emtsim.components.fault import Fault
 from emtsim.components.grid import Grid
 from emtsim.components.line import Line
-from emtsim.errors import InputError
+from emtsim.errors import InputError, did_you_mean
 
 
 class Way(NamedTuple):
@@ -19,6 +19,15 @@ class Way(NamedTuple):
     distance_km: float
     previous: str | None
     element: Element | None
+
+
+def line_named(grid: Grid, name: str) -> Line:
+    """A line, or an error that offers the nearest name."""
+    line = grid.by_path.get(f"line.{name}")
+    if not isinstance(line, Line):
+        lines = (element.name for element in grid.elements if isinstance(element, Line))
+        raise InputError(f"unknown line {name!r}; {did_you_mean(name, lines)}")
+    return line
 
 
 def ways_from(grid: Grid, start: str, through: Element | None = None) -> dict[str, Way]:

@@ -33,7 +33,7 @@ class TransientRun:
         timing = Timing(
             settings.step_s,
             settings.steps,
-            settings.start == "steady",
+            case.grid.steady_start,
             settings.switching == "on_step",
         )
         with blamed_on(case.origin):
@@ -46,7 +46,7 @@ class TransientRun:
         chosen = defaultdict(list)
         for owner, text in choices:
             chosen[text].append(owner)
-        self.notes = case.notes + [
+        self.notes = case.start_notes + [
             f"{listed(owners, 40)}: {text}" for text, owners in chosen.items()
         ]
 

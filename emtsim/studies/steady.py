@@ -32,6 +32,6 @@ def solve_steady(case: CheckedCase, at_s: float | None = None) -> PhasorReport:
         channels=channels,
         values=np.array([solution.phasors[channel] for channel in channels]),
         case=case,
-        notes=case.notes + solution.notes + pending,
+        notes=case.start_notes + solution.notes + pending,
         warnings=case.warnings,
     )

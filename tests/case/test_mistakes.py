@@ -61,8 +61,8 @@ FOUR = build.CASES / "four_transformers.toml"
         ({"transformer.supply.uk_percent": [1, 10, 1]}, "uk_percent: no real transformer"),
         ({"source.grid.x1_ohm": 1}, "source.grid.x1_ohm: give the impedance in ohms or"),
         (
-            {"load.D.bus": "DT1", "load.D.p_mw": 1, "load.D.model": "power"},
-            "load.D.model: this version",
+            {"load.D.bus": "DT1", "load.D.p_mw": 1, "load.D.model": "current"},
+            "load.D.model: must be",
         ),
         ({"load.T1.bus": "DT1", "load.T1.p_mw": 1}, "transformer.T1 has the channel T1.DT1.ia too"),
         ({"resistor.R.nodes": ["P1", "earth"], "resistor.R.r_ohm": 1}, "name one, as in 'P1.a'"),

@@ -8,9 +8,8 @@ import emtsim
 from tests import build
 from tests.networks import networks
 
-THREE_PHASE = sorted(
-    path.stem for path in build.CASES.glob("*.toml") if "[bus]" in path.read_text("utf-8")
-)
+TEXTS = {path.stem: path.read_text("utf-8") for path in sorted(build.CASES.glob("*.toml"))}
+THREE_PHASE = [name for name, text in TEXTS.items() if "[bus]" in text and "[simulation]" in text]
 
 
 @pytest.mark.parametrize("name", THREE_PHASE)

@@ -42,7 +42,7 @@ def test_a_run_draws_its_charts_and_names_stay_text(cli):
     assert cli("report", "case.toml", "--set", f"title={MARKUP}").status == 0
     page = rendered("case.html")
     assert 'data-ready="yes"' in page
-    assert page.count('class="trace scatter') == 5
+    assert page.count('class="trace scatter') == 3 + 2 + 3  # voltages, currents, profile
     assert page.count('<path d="M9-34') == 2
     assert "The engines agree" in page
     assert "<td>56.16</td>" in page

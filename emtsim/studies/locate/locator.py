@@ -12,7 +12,7 @@ from emtsim.components.grid import PHASES, Grid
 from emtsim.components.line import Line
 from emtsim.errors import InputError, blamed_on, did_you_mean, listed
 from emtsim.signals.symmetrical import symmetrical_components, unbalance_percent
-from emtsim.studies.feeder import Way, loop_reactance_ohm, point_km
+from emtsim.studies.feeder import Way, line_named, loop_reactance_ohm, point_km
 from emtsim.studies.locate.evidence import Accuracy, Evidence
 from emtsim.studies.locate.fit import Fit, fit_all
 from emtsim.studies.locate.published import Published, feeder_ways, published_method
@@ -81,10 +81,8 @@ class Location:
 
 
 def _head_line(grid: Grid, name: str) -> Line:
-    head = grid.by_path.get(f"line.{name}")
-    if not isinstance(head, Line):
-        lines = (element.name for element in grid.elements if isinstance(element, Line))
-        raise InputError(f"unknown line {name!r}; {did_you_mean(name, lines)}")
+    head = line_named(grid, name)
+    grid.require("locating", "phases")
     if (size := len(grid.galvanic_island(head.buses[0]))) > _MOST_BUSES:
         raise InputError(
             f"{size} buses are joined to {name}, and the limit is {_MOST_BUSES}; merge lines"

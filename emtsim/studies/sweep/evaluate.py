@@ -43,7 +43,7 @@ def evaluate(packed_plan: bytes, number: int) -> Outcome:
     try:
         # One thread keeps workers off each other's cores, and rounding alike on all of them.
         with _thread_pools().limit(limits=1):
-            return _outcome(plan, number)
+            return (plan.study or _outcome)(plan, number)
     except InputError as error:
         lines = (line.removeprefix("variant: ") for line in str(error).splitlines())
         return failure(number, "; ".join(lines))

@@ -3,14 +3,14 @@
 import hashlib
 import json
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 from emtsim.case.model import CheckedCase
 from emtsim.case.settings import Sweep
 from emtsim.errors import InputError, blamed_on, did_you_mean
-from emtsim.studies.feeder import measuring_points
+from emtsim.studies.feeder import line_named, measuring_points
 from emtsim.studies.sweep.changes import check_path
 from emtsim.studies.sweep.values import MOST_VARIANTS, Distribution, read_values
 from emtsim.version import __version__
@@ -47,6 +47,7 @@ class Plan:
     settings: Sweep
     points: list[str]
     series: list[Series]
+    study: "Study | None"  # what to do with a variant, if not to simulate and measure it
     fingerprint: str
     version: str = __version__
 
@@ -78,6 +79,9 @@ class Plan:
         return Variant(number, series.name, series.fixed, dict(reversed(varied.items())))
 
 
+Study = Callable[[Plan, int], dict[str, Any]]
+
+
 def _flat(table: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, Any]]:
     """A path means the same with and without quotes around it."""
     for key, value in table.items():
@@ -87,7 +91,8 @@ def _flat(table: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, Any
             yield prefix + key, value
 
 
-def _series(name: str, own: Mapping[str, Any], settings: Sweep, case: CheckedCase) -> Series:
+def named_series(name: str, own: Mapping[str, Any], settings: Sweep, case: CheckedCase) -> Series:
+    """The series that one named variant's table describes."""
     own_vary = own.get("vary", {})
     if not isinstance(own_vary, dict):
         raise InputError(f"sweep.variant.{name}.vary: must be a table of paths")
@@ -129,12 +134,11 @@ def make_plan(case: CheckedCase) -> Plan:
             raise InputError("simulation: is missing; add it, or sweep with the sequence engine")
         if settings.tolerance_percent is not None and settings.engine != "both":
             raise InputError('sweep.tolerance_percent: goes with engine = "both"')
-        lines = [element.name for element in case.grid.elements if element.kind == "line"]
-        if settings.line is not None and settings.line not in lines:
-            hint = did_you_mean(settings.line, lines)
-            raise InputError(f"sweep.line: unknown line {settings.line!r}; {hint}")
+        if settings.line is not None:
+            with blamed_on("sweep.line"):
+                line_named(case.grid, settings.line)
         named = settings.variant or {"": {}}
-        series = [_series(name, own, settings, case) for name, own in named.items()]
+        series = [named_series(name, own, settings, case) for name, own in named.items()]
         random = any(isinstance(v, Distribution) for one in series for v in one.axes.values())
         for key in () if random else settings.given("draws", "seed"):
             raise InputError(f'sweep.{key}: nothing is random; vary a path by "uniform(1, 5)"')
@@ -142,7 +146,15 @@ def make_plan(case: CheckedCase) -> Plan:
             raise InputError(
                 f"sweep: {size:.3g} variants, over the limit of {MOST_VARIANTS}; vary less"
             )
-        tables = {key: value for key, value in case.source.items() if key != "sweep"}
-        described = json.dumps([__version__, case.source, case.tables()], default=str)
-        fingerprint = hashlib.sha256(described.encode()).hexdigest()
-        return Plan(tables, settings, _points(case, settings), series, fingerprint)
+        return planned(case, settings, _points(case, settings), series, None)
+
+
+def planned(
+    case: CheckedCase, settings: Sweep, points: list[str], series: list[Series], study: Study | None
+) -> Plan:
+    """A plan whose fingerprint changes with anything that could change its outcomes."""
+    tables = {key: value for key, value in case.source.items() if key != "sweep"}
+    described = json.dumps([__version__, study is None, case.source, case.tables()], default=str)
+    return Plan(
+        tables, settings, points, series, study, hashlib.sha256(described.encode()).hexdigest()
+    )

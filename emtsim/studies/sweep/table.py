@@ -11,7 +11,6 @@ from emtsim.studies.sweep.values import is_number
 from emtsim.studies.validate import DEFAULT_TOLERANCE_PERCENT
 
 Row = dict[str, Any]
-_AT_A_POINT = ["distance_km", "u0_v", "u1_v", "u2_v", "unbalance_percent"]
 
 
 @dataclass(frozen=True)
@@ -77,13 +76,15 @@ class SweepTable:
 def tabulate(plan: Plan, outcomes: Callable[[], Iterable[Outcome]]) -> SweepTable:
     """Go through the outcomes once, to learn the table's columns and how the sweep went."""
     varied = dict.fromkeys(plan.paths, True)
-    measured: dict[str, None] = dict.fromkeys(_AT_A_POINT)
-    shared: dict[str, None] = {}
+    measured: dict[str, None] = {}
+    shared: dict[str, bool] = {}
     counts, firsts, deviation = {"error": 0, "warning": 0}, {"error": "", "warning": ""}, None
     for outcome in outcomes():
         for path, value in plan.variant(outcome["variant"]).varied.items():
             varied[path] &= is_number(value)
-        shared |= dict.fromkeys(key for key in outcome["shared"] if key not in counts)
+        shared |= {
+            k: not isinstance(v, str) for k, v in outcome["shared"].items() if k not in counts
+        }
         for key in counts:
             if text := outcome["shared"].get(key):
                 counts[key] += 1
@@ -93,7 +94,7 @@ def tabulate(plan: Plan, outcomes: Callable[[], Iterable[Outcome]]) -> SweepTabl
             if "deviation_percent" in values:
                 deviation = max(deviation or 0.0, values["deviation_percent"])
     columns = {"variant": True, "name": False, **varied, "bus": False}
-    columns |= dict.fromkeys([*measured, *shared], True) | {"warning": False, "error": False}
+    columns |= dict.fromkeys(measured, True) | shared | {"warning": False, "error": False}
     return SweepTable(
         plan,
         columns,

@@ -1,13 +1,12 @@
 """A single-line diagram in SVG, laid out as a tree that grows from the source."""
 
-from collections import defaultdict, deque
+from collections import Counter, defaultdict, deque
 from html import escape
-from itertools import pairwise
 
 from emtsim.components.base import Element
 from emtsim.components.grid import EARTH, Grid
 
-_COLUMN, _ROW, _MARGIN = 132, 100, 90
+_COLUMN, _ROW, _MARGIN = 150, 104, 90
 _MOST_NODES = 400
 Point = tuple[float, float]
 
@@ -22,6 +21,9 @@ _WAVE = '<circle cy="9" r="9" class="body"/><path d="M-6 9q3-7 6 0t6 0"/>'
 _EARTHED = '<path d="M0 16v4M-7 20h14M-4 23h8M-1 26h2"/>'
 _HANGING = {
     "source": _WAVE,
+    "generator": _WAVE,
+    "static_generator": _WAVE,
+    "motor": '<circle cy="9" r="9" class="body"/><path d="M-4 13V5l4 6l4-6v8"/>',
     "voltage_source": _WAVE,
     "current_source": _WAVE,
     "load": '<path d="M-6 0h12L0 12z" class="solid"/>',
@@ -88,7 +90,11 @@ def single_line_diagram(grid: Grid) -> str:
     nodes = list(dict.fromkeys([*fed, *grid.buses, *grid.plain_nodes]))
     if len(nodes) > _MOST_NODES:
         return f"<p>The diagram is left out, as the case has {len(nodes)} buses.</p>"
-    places = _layout(nodes, [ends for ends in attached.values() if len(ends) > 1])
+    # An unloaded tertiary hangs just under its transformer, in no row of its own.
+    uses = Counter(node for ends in attached.values() for node in ends)
+    idle = {ends[2] for ends in attached.values() if ends[2:] and uses[ends[2]] == 1}
+    links = [[node for node in ends if node not in idle] for ends in attached.values() if ends[1:]]
+    places = _layout([node for node in nodes if node not in idle], links)
     parts: list[str] = []
     spans: dict[str, tuple[Point, Point]] = {}
     hanging: dict[str, list[Element]] = defaultdict(list)
@@ -106,6 +112,8 @@ def single_line_diagram(grid: Grid) -> str:
             reached.update(ends[2:] + [far] * plain)
             path, start, end = _wire(places[near], places[far], plain, again)
             spans[element.path] = (start, end) if near == ends[0] else (end, start)
+            for bus in idle.intersection(ends):
+                places[bus] = ((start[0] + end[0]) / 2 + 14, start[1] + 50)
             parts += [path, *_in_line(element, start, end, [places[bus] for bus in ends[2:]])]
 
     for node, (x, y) in places.items():
@@ -114,7 +122,12 @@ def single_line_diagram(grid: Grid) -> str:
             if node in grid.buses
             else _at((x, y), '<circle r="3" class="solid"/>')
         )
-        parts += [bar, _text(x - 4, y - 18, node, "name end")]
+        parts += [
+            bar,
+            _text(x - 20, y + 4, node, "name end")
+            if node in idle
+            else _text(x - 4, y - 18, node, "name end"),
+        ]
         for k, element in enumerate(hanging[node]):
             foot = (x - 22 - 44 * k, y + 24)
             parts.append(f'<path d="M{x} {y + 9}H{foot[0]}V{foot[1]}"/>')
@@ -124,7 +137,7 @@ def single_line_diagram(grid: Grid) -> str:
             ]
     parts += _faults(grid, places, spans)
     shift = max([0, *(22 + 44 * len(hanging[node]) - x for node, (x, _) in places.items())])
-    width = max(x for x, _ in places.values()) + _MARGIN + shift
+    width = max(x for x, _ in places.values()) + 2 * _MARGIN + shift
     height = max(y for _, y in places.values()) + 76
     return (
         f'<svg class="diagram" viewBox="{-shift} 0 {width} {height}" width="{width}" role="img" '
@@ -138,15 +151,17 @@ def _wire(near: Point, far: Point, plain: bool, again: int) -> tuple[str, Point,
     if plain and not again:
         start = (x0 + 14 * (y0 != y1), y1)
         return f'<path d="M{x0} {y0 + 9 * (y0 != y1)}H{start[0]}V{y1}H{x1}"/>', start, far
-    # A link that closes a loop goes round below.
-    y = max(y0, y1) + 36 + 26 * max(0, again - 1)
-    start, end = (x0 + 22, y), (x1 - 8 if x1 > x0 else x0 + 110, y)
-    corners = [(x0, y0 + 6), (start[0], y0 + 6), start, end, (end[0], y1 + 6), (x1, y1 + 6)]
-    return (
-        f'<path d="{"".join(f"M{a[0]} {a[1]}L{b[0]} {b[1]}" for a, b in pairwise(corners))}"/>',
-        start,
-        end,
-    )
+    # A link that closes a loop is a curve, so that it cannot be taken for part of the tree.
+    if x0 == x1:
+        x, y = x0 + 58 + abs(y1 - y0) / 6 + 24 * again, (y0 + y1) / 2 + 14
+        bends = f"Q{x} {y0 + 6} {x} {y}Q{x} {y1 - 6} {x1} {y1 - 6}"
+    else:
+        x, y = (
+            (x0 + x1) / 2,
+            (y0 + y1) / 2 + (0 if (y1 - y0) // _ROW % 2 else 44) + 26 * max(0, again - 1),
+        )
+        bends = f"Q{x0 + 30} {y} {x} {y}Q{x1 - 30} {y} {x1} {y1 - 6}"
+    return f'<path d="M{x0} {y0 + 6}{bends}" class="loop"/>', (x - 24, y), (x + 24, y)
 
 
 def _in_line(element: Element, start: Point, end: Point, more: list[Point]) -> list[str]:

@@ -1,0 +1,87 @@
+"""What sources, generators and motors share: a balanced voltage behind an impedance."""
+
+import cmath
+import math
+
+import numpy as np
+from pydantic import Field
+
+from emtsim.circuit.builder import CircuitBuilder
+from emtsim.circuit.ports import CLARKE, PLANE, mapped, modes, phases_to_star
+from emtsim.components.base import Element
+from emtsim.components.grid import Grid
+from emtsim.sequence.network import SequenceNetwork, winding_voltage
+
+
+def balanced_peaks(rms: complex) -> np.ndarray:
+    """The alpha and beta peaks of a positive-sequence set with this phase a."""
+    return np.asarray(CLARKE[:2] @ (math.sqrt(2) * rms * np.exp(-2j * np.pi / 3 * np.arange(3))))
+
+
+class BehindImpedance(Element):
+    """Its voltage stays as it is through a transient run."""
+
+    bus: str = Field(description="Where it is connected")
+
+    def impedances_ohm(self, grid: Grid) -> tuple[complex, complex]:
+        """Z0 and Z1."""
+        raise NotImplementedError
+
+    def drawn_mva(self, grid: Grid) -> complex:
+        """The power into it in the load flow that the run starts from."""
+        return grid.operating_point.regulator_mva[self.path]
+
+    def star(self, grid: Grid) -> str | None:
+        """The terminal at its star point, if current can leave there."""
+        return None
+
+    def emf_kv(self, grid: Grid) -> complex:
+        """The inner voltage that gives the load flow's voltage and power at its bus."""
+        u_kv = grid.operating_point.voltage_kv(self.bus)
+        return (
+            u_kv and u_kv - self.impedances_ohm(grid)[1] * (self.drawn_mva(grid) / u_kv).conjugate()
+        )
+
+    def star_reactance_ohm(self, bus: str, grid: Grid) -> float:
+        return self.impedances_ohm(grid)[0].imag
+
+    def add_to_circuit(self, circuit: CircuitBuilder, grid: Grid) -> None:
+        bus, (z0, z1), star = circuit.bus(self.bus), self.impedances_ohm(grid), self.star(grid)
+        if star is None:
+            port = mapped(PLANE, modes(bus))
+        else:
+            port = mapped(CLARKE, phases_to_star(bus, grid.circuit_terminal(circuit, star)))
+        branch = circuit.impedance(port, (z1, z1, z0), grid.omega)
+        circuit.drive(
+            branch, grid.frequency_hz, balanced_peaks(1e3 / math.sqrt(3) * self.emf_kv(grid))
+        )
+        circuit.meter_inflow(f"{self.name}.{self.bus}", bus, [branch])
+
+    def add_to_sequence(self, network: SequenceNetwork, grid: Grid) -> None:
+        bus, (z0, z1), star = network.bus(self.bus), self.impedances_ohm(grid), self.star(grid)
+        branches = [
+            network.impedance({bus[1]: 1}, z1, 1e3 * self.emf_kv(grid)),
+            network.impedance({bus[2]: 1}, z1),
+        ]
+        if star is not None:
+            voltage = winding_voltage(bus, 0, grid.sequence_terminal(network, star))
+            branches.append(network.impedance(voltage, z0))
+        network.read_inflow(f"{self.name}.{self.bus}", bus, branches)
+
+
+class StarConnected(BehindImpedance):
+    """One whose star point is brought out."""
+
+    earthed: bool
+
+    def star_points(self) -> dict[str, str]:
+        return {self.bus: f"{self.name}.{self.bus}.n"}
+
+    def star(self, grid: Grid) -> str | None:
+        star = self.star_points()[self.bus]
+        return grid.star_terminal(star) if self.earthed or star in grid.connections else None
+
+
+def phasor(size: float, angle_deg: float) -> complex:
+    """A complex number from its size and its angle in degrees."""
+    return cmath.rect(size, math.radians(angle_deg))

@@ -1,0 +1,104 @@
+"""Series reactors, and the equivalent branches of a reduced network."""
+
+import cmath
+import math
+from collections.abc import Iterator
+
+from pydantic import Field
+
+from emtsim.circuit.builder import CircuitBuilder
+from emtsim.circuit.ports import modes
+from emtsim.components.base import Element, Finding, Mistake, Need, NotNegative, Pair, Positive
+from emtsim.components.grid import Grid
+from emtsim.sequence.iec60909 import FaultNetwork
+from emtsim.sequence.loadflow import PowerNetwork
+from emtsim.sequence.network import SequenceNetwork
+
+
+class Reactor(Element):
+    """A current-limiting reactor, whose three phases are not coupled."""
+
+    kind = "reactor"
+    alternatives = (("x_ohm", "uk_percent"),)
+    buses: Pair[str] = Field(description="The two buses")
+    x_ohm: NotNegative | None = Field(default=None, description="Reactance of each phase")
+    uk_percent: Positive | None = Field(
+        default=None, description="Its drop at `rated_a`, in percent of the bus's phase voltage"
+    )
+    r_ohm: NotNegative = Field(default=0.0, description="Resistance of each phase")
+    rated_a: Positive | None = Field(default=None, description="Rated current")
+
+    def joins(self) -> list[str]:
+        return self.buses
+
+    def rated_currents_a(self) -> dict[str, float]:
+        return dict.fromkeys(self.buses, self.rated_a) if self.rated_a else {}
+
+    def check(self, grid: Grid) -> Iterator[Finding]:
+        yield from self.one_of("x_ohm", "uk_percent")
+        yield from grid.same_voltage_level(self.buses)
+        if self.uk_percent and not self.rated_a:
+            yield Mistake("rated_a", "is missing, and uk_percent is the drop at that current")
+
+    def _z_ohm(self, grid: Grid) -> complex:
+        drop_v = (self.uk_percent or 0.0) / 100 * grid.buses[self.buses[0]].phase_v
+        return complex(self.r_ohm, self.x_ohm or drop_v / (self.rated_a or 1.0))
+
+    def add_to_circuit(self, circuit: CircuitBuilder, grid: Grid) -> None:
+        near, far = map(circuit.bus, self.buses)
+        branch = circuit.impedance(modes(near, far), (self._z_ohm(grid),) * 3, grid.omega)
+        for bus in self.buses:
+            circuit.meter_inflow(f"{self.name}.{bus}", circuit.bus(bus), [branch])
+
+    def add_to_sequence(self, network: SequenceNetwork, grid: Grid) -> None:
+        ends = zip(*map(network.bus, self.buses), strict=True)
+        branches = [network.impedance({a: 1, b: -1}, self._z_ohm(grid)) for a, b in ends]
+        for bus in self.buses:
+            network.read_inflow(f"{self.name}.{bus}", network.bus(bus), branches)
+
+    def add_to_load_flow(self, network: PowerNetwork, grid: Grid) -> None:
+        network.pi(self.buses, self._z_ohm(grid))
+
+    def add_to_short_circuit(self, network: FaultNetwork, grid: Grid) -> None:
+        network.series(self.buses, self._z_ohm(grid))
+
+
+class Equivalent(Element):
+    """A positive-sequence pi whose values may be negative. It cannot take part in a run."""
+
+    kind = "equivalent"
+    buses: Pair[str] = Field(description="The two buses; its values are seen from the first")
+    r_ohm: float = Field(description="Series resistance")
+    x_ohm: float = Field(description="Series reactance")
+    g_us: float = Field(default=0.0, description="Shunt conductance, half at each end")
+    b_us: float = Field(default=0.0, description="Shunt susceptance, half at each end")
+    un_kv: Pair[Positive] | None = Field(
+        default=None, description="Its ratio; the buses' if not given"
+    )
+    shift_deg: float = Field(default=0.0, description="By which the second end lags")
+    rated_a: Positive | None = Field(default=None, description="Rated current at the first bus")
+
+    def rated_currents_a(self) -> dict[str, float]:
+        return {self.buses[0]: self.rated_a} if self.rated_a else {}
+
+    def check(self, grid: Grid) -> Iterator[Finding]:
+        if self.r_ohm == 0 == self.x_ohm:
+            yield Mistake("x_ohm", "and r_ohm are both 0; use a breaker to join two buses")
+
+    def lacks(self, need: Need, grid: Grid) -> str | None:
+        return (
+            "a physical model (use a line or transformer)" if need in ("phases", "zero") else None
+        )
+
+    def _ratio(self, grid: Grid) -> float:
+        first, second = self.un_kv or (grid.buses[bus].un_kv for bus in self.buses)
+        return first / second
+
+    def add_to_load_flow(self, network: PowerNetwork, grid: Grid) -> None:
+        ratio = cmath.rect(self._ratio(grid), math.radians(self.shift_deg))
+        network.pi(
+            self.buses, complex(self.r_ohm, self.x_ohm), complex(self.g_us, self.b_us) / 2e6, ratio
+        )
+
+    def add_to_short_circuit(self, network: FaultNetwork, grid: Grid) -> None:
+        network.series(self.buses, complex(self.r_ohm, self.x_ohm), self._ratio(grid))

@@ -1,0 +1,75 @@
+"""A case as it is being imported: its names, and what is to be said about it."""
+
+from collections import Counter, defaultdict
+from typing import Any
+
+from emtsim.errors import listed
+from emtsim.formats.pandapower.tables import Net, Row
+
+
+def _tidy(value: Any) -> Any:
+    if isinstance(value, list):
+        return list(map(_tidy, value))
+    return float(f"{value:.15g}") if isinstance(value, float) else value
+
+
+class Draft:
+    """Names are kept where they are unique; the others are made from the table and the index."""
+
+    def __init__(self, net: Net) -> None:
+        self.net = net
+        self.frequency_hz = float(net.settings.get("f_hz", 50))
+        self.tables: dict[str, Any] = defaultdict(dict)
+        self.buses: dict[int, str] = {}
+        self._counts = {
+            table: Counter(self._written(row) for row in rows) for table, rows in net.tables.items()
+        }
+        self._channels: set[tuple[str, str]] = set()
+        self._notes: dict[str, list[str]] = defaultdict(list)
+        self._lost: dict[str, list[str]] = defaultdict(list)
+
+    @staticmethod
+    def _written(row: Row) -> str:
+        return " ".join("".join(c for c in str(row.get("name", "")) if c.isprintable()).split())
+
+    def name(self, table: str, row: Row) -> str:
+        """What a row is called in the case, unless that is taken."""
+        name = self._written(row)
+        return (
+            name.replace(".", "_")
+            if name and self._counts[table][name] == 1
+            else f"{table}{row['index']}"
+        )
+
+    def add(self, kind: str, table: str, row: Row, suffix: str = "", /, **values: Any) -> str:
+        """Add an element with those values that are not None. Return its name."""
+        buses = values.get("buses", [values.get("bus")])
+        name = self.name(table, row) + suffix
+        while name in self.tables[kind] or (
+            kind != "bus" and any((name, b) in self._channels for b in buses)
+        ):
+            name += f" {table}{row['index']}"
+        if not suffix and self._written(row) not in ("", name):
+            self.note(table, row, "renamed, as the name has a dot or is not unique", name)
+        self._channels.update((name, bus) for bus in buses)
+        self.tables[kind][name] = {
+            key: _tidy(value) for key, value in values.items() if value is not None
+        }
+        return name
+
+    def bus_kv(self, bus: str) -> float:
+        """A bus's nominal voltage."""
+        return float(self.tables["bus"][bus]["un_kv"])
+
+    def note(self, table: str, row: Row, text: str, name: str = "") -> None:
+        """Say how a row was changed on the way."""
+        self._notes[f"{table}: {text}"].append(name or self.name(table, row))
+
+    def lose(self, table: str, row: Row, text: str) -> None:
+        """Say that a row, or something of it, was not carried over."""
+        self._lost[f"{table}: {text}"].append(self.name(table, row))
+
+    def remarks(self) -> tuple[list[str], list[str]]:
+        """The notes, and what was lost, each with every row that it concerns."""
+        notes = [f"{text} ({listed(names)})" for text, names in self._notes.items()]
+        return notes, [f"{text} ({listed(names, 200)})" for text, names in self._lost.items()]

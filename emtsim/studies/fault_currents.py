@@ -1,0 +1,203 @@
+"""The currents of IEC 60909-0 at many buses of one network at once."""
+
+import math
+from dataclasses import replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from emtsim.arrays import Complexes, Floats, Ints
+from emtsim.case.settings import ShortCircuit
+from emtsim.components.grid import Grid
+from emtsim.sequence import iec60909
+from emtsim.sequence.iec60909 import PEAK_FREQUENCY, Conditions, SolvedNetwork
+from emtsim.sequence.network import ROOT3, TO_PHASES
+
+FAULTS = ("3ph", "2ph", "2ph-earth", "1ph")
+_COLUMNS_AT_ONCE = 64
+
+
+def _sequence_currents(fault: str, z1: Complexes, z0: Complexes) -> Complexes:
+    """I0, I1 and I2 for an EMF of 1. An impedance of 0 stands for no path."""
+    y1, y0 = (np.divide(1, z, out=np.zeros_like(z), where=z != 0) for z in (z1, z0))
+    if fault == "3ph":
+        return np.array([0 * y1, y1, 0 * y1])
+    if fault == "1ph":
+        return np.array([y0 * (y1 != 0) / (1 + 2 * z1 * y0)] * 3)
+    ratio = z1 * y0 * (fault == "2ph-earth")
+    return np.array([part * y1 / (2 + ratio) for part in (-ratio, 1 + ratio, -1)])
+
+
+def _largest_phase(sequences: Complexes) -> Floats:
+    return np.asarray(ROOT3 * np.abs(TO_PHASES @ sequences).max(axis=0))
+
+
+class FaultCurrents:
+    """One kind of fault at each of some buses in turn. Each network is built when first needed."""
+
+    def __init__(
+        self, grid: Grid, conditions: Conditions, fault: str, buses: Ints, settings: ShortCircuit
+    ) -> None:
+        self._grid, self._conditions, self._fault = grid, conditions, fault
+        self._buses, self._settings = buses, settings
+        self._networks: dict[Conditions, SolvedNetwork] = {}
+        self.positive = self._network()
+        nodal = self.positive.nodal
+        self._nodes, self._un_kv = nodal.node_of_bus[buses], self.positive.network.un_kv[buses]
+        self._base_kv = nodal.base_kv[self._nodes]
+        self._c = np.array([conditions.c(un_kv) for un_kv in self._un_kv])
+        self._emf_pu = self._c * self._un_kv / self._base_kv
+        self._earthed = fault in ("1ph", "2ph-earth")
+
+    def _network(self, **changes: Any) -> SolvedNetwork:
+        conditions = replace(self._conditions, **changes)
+        if self._networks and not self.positive.network.machines:  # these change only machines
+            conditions = replace(conditions, for_peak=False, motors=True)
+        if conditions not in self._networks:
+            self._networks[conditions] = SolvedNetwork(self._grid.fault_network(conditions))
+        return self._networks[conditions]
+
+    def _z(self, **changes: Any) -> Complexes:
+        return self._network(**changes).driving_point(self._buses)
+
+    def _sequences_ka(self, **changes: Any) -> Complexes:
+        """Converters act as a rise of the EMF, by the sum of |Zij| times their currents."""
+        z1 = self._z(**changes)
+        z0 = self._z(zero=True) if self._earthed else 0 * z1
+        emf = self._emf_pu + self._converter_rise_pu
+        return np.asarray(_sequence_currents(self._fault, z1, z0) * emf / (ROOT3 * self._base_kv))
+
+    def _transfer(self, buses: list[int]) -> Any:
+        """The impedance from each of some buses to the faulted ones, one after another."""
+        nodes = self.positive.nodal.node_of_bus[buses]
+        for first in range(0, len(nodes), _COLUMNS_AT_ONCE):
+            yield from self.positive.impedances.columns(nodes[first : first + _COLUMNS_AT_ONCE])[
+                self._nodes
+            ].T
+
+    @cached_property
+    def _converter_rise_pu(self) -> Floats:
+        converters, nodal = self.positive.network.converters, self.positive.nodal
+        rise = np.zeros(len(self._buses))
+        for (bus, ka), z in zip(
+            converters, self._transfer([bus for bus, _ in converters]), strict=True
+        ):
+            rise += np.abs(z) * ka * ROOT3 * nodal.base_kv[nodal.node_of_bus[bus]]
+        return rise
+
+    @cached_property
+    def initial_ka(self) -> Floats:
+        """Ik" of the phase that carries most."""
+        return _largest_phase(self._sequences_ka())
+
+    @property
+    def power_mva(self) -> Floats:
+        """Sk" = sqrt(3) Un Ik"."""
+        return np.asarray(ROOT3 * self._un_kv * self.initial_ka)
+
+    def _r_x(self, z: Complexes, frequency: float = 1.0) -> Floats:
+        return np.asarray(
+            frequency * z.real / np.where(z.imag > 0, z.imag, np.inf) + 1e3 * (z.imag <= 0)
+        )
+
+    def _breaking_ka(self) -> Floats:
+        """Ib = Ik" - sum of (j X I / E)(1 - mu q) I over the machines, as for a meshed network."""
+        if self._fault != "3ph":
+            return self.initial_ka
+        machines, nodal = self.positive.network.machines, self.positive.nodal
+        z_fault = np.where((z := self._z()) != 0, z, np.inf)
+        current = self._emf_pu / z_fault
+        for machine, transfer in zip(
+            machines, self._transfer([m.bus for m in machines]), strict=True
+        ):
+            base_kv = nodal.base_kv[nodal.node_of_bus[machine.bus]]
+            z_pu = machine.z_ohm / base_kv**2
+            own = self._emf_pu * transfer / z_fault / z_pu
+            left = iec60909.decay_factor(
+                machine, np.abs(own) / (ROOT3 * base_kv), self._settings.breaking_s
+            )
+            current = current - 1j * z_pu.imag * own / self._emf_pu * (1 - left) * own
+        return np.asarray(
+            (np.abs(current) + self._converter_rise_pu / np.abs(z_fault)) / (ROOT3 * self._base_kv)
+        )
+
+    def quantities(self) -> dict[str, Floats]:
+        """Every figure of the standard, by its name in the JSON report."""
+        settings, frequency_hz = self._settings, self._grid.frequency_hz
+        initial, peak = self.initial_ka, {"for_peak": True, "frequency": PEAK_FREQUENCY}
+        # A converter's current has no direct component.
+        decaying = initial * self._emf_pu / (self._emf_pu + self._converter_rise_pu)
+
+        def peak_ka(kappa: Floats) -> Floats:
+            return np.asarray(math.sqrt(2) * (initial + (kappa - 1) * decaying))
+
+        kappa_c = iec60909.kappa(self._r_x(self._z(**peak), PEAK_FREQUENCY))
+        kappa_b = iec60909.kappa(self._r_x(self._z()))
+        margin = 1.15 if self.positive.network.resistive else 1.0
+        kappa_safe = np.maximum(
+            kappa_b, np.minimum(margin * kappa_b, np.where(self._un_kv <= 1, 1.8, 2.0))
+        )
+        slow = iec60909.dc_frequency(frequency_hz, settings.breaking_s)
+        decay = self._grid.omega * settings.breaking_s * self._r_x(self._z(frequency=slow), slow)
+        heat = 1 + iec60909.heat_factor(kappa_c, frequency_hz, settings.duration_s)
+        z1_ohm = self._z() * self._base_kv**2
+        found = {
+            "ik_initial_ka": initial,
+            "ip_ka": peak_ka(kappa_c),
+            "ip_method_b_ka": peak_ka(kappa_safe),
+            "ip_method_b_plain_ka": peak_ka(kappa_b),
+            "ib_ka": self._breaking_ka(),
+            "ik_steady_ka": _largest_phase(self._sequences_ka(motors=False))
+            if self._fault == "3ph"
+            else initial,
+            "idc_ka": math.sqrt(2) * decaying * np.exp(-decay),
+            "ith_ka": initial * np.sqrt(heat),
+            "joule_ka2s": initial**2 * heat * settings.duration_s,
+            "sk_mva": self.power_mva,
+            "c": self._c,
+            "r1_ohm": z1_ohm.real,
+            "x1_ohm": z1_ohm.imag,
+        }
+        if self._earthed:
+            z0_ohm = self._z(zero=True) * self._base_kv**2
+            z0_ohm[z0_ohm == 0] = complex(np.nan, np.nan)
+            found |= {
+                "r0_ohm": z0_ohm.real,
+                "x0_ohm": z0_ohm.imag,
+                "i_earth_ka": 3 * np.abs(self._sequences_ka()[0]),
+            }
+        if self._fault == "1ph":
+            loop = 2 * self._z(**peak) + self._z(zero=True, **peak)
+            found["ip_all_sequences_ka"] = peak_ka(iec60909.kappa(self._r_x(loop, PEAK_FREQUENCY)))
+        return found
+
+    def contributions_ka(self) -> list[dict[str, float]]:
+        """For each bus, the largest phase current that each element next to it brings."""
+        currents = self._sequences_ka().T.tolist()
+        positive = self.positive.shares(self._buses)
+        zero = (
+            self._network(zero=True).shares(self._buses) if self._earthed else [{}] * len(positive)
+        )
+        parts = [
+            (k, owner, (i0 * d0.get(owner, 0), i1 * d1.get(owner, 0), i2 * d1.get(owner, 0)))
+            for k, ((i0, i1, i2), d1, d0) in enumerate(zip(currents, positive, zero, strict=True))
+            for owner in d1 | d0
+        ]
+        sizes = _largest_phase(
+            np.array([part[2] for part in parts], dtype=complex).reshape(-1, 3).T
+        )
+        found: list[dict[str, float]] = [{} for _ in positive]
+        for (k, owner, _), size in zip(parts, sizes.tolist(), strict=True):
+            if size > 1e-9:
+                found[k][owner] = size
+        return found
+
+    def partial_peak_ka(self, owner: str) -> float:
+        """The peak of one element's own contribution to a three-phase fault at the first bus."""
+        slow = self._network(for_peak=True, frequency=PEAK_FREQUENCY)
+        share = slow.shares(self._buses)[0].get(owner, 0)
+        if abs(share) < 1e-12:
+            return 0.0
+        kappa = iec60909.kappa(self._r_x(slow.driving_point(self._buses) / share, PEAK_FREQUENCY))
+        return float(math.sqrt(2) * kappa[0] * self.contributions_ka()[0][owner])
