@@ -12,7 +12,12 @@ from emtsim.cli.main import app
 from emtsim.components.base import Bus
 from emtsim.components.registry import KINDS
 
-BOUNDS = {"exclusiveMinimum": "> {:g}", "minimum": "≥ {:g}", "maximum": "≤ {:g}"}
+BOUNDS = {
+    "exclusiveMinimum": "> {:g}",
+    "minimum": "≥ {:g}",
+    "exclusiveMaximum": "< {:g}",
+    "maximum": "≤ {:g}",
+}
 WORDS = {
     "string": "text",
     "boolean": "true or false",
@@ -25,6 +30,8 @@ WORDS = {
 def values(schema):
     if "anyOf" in schema:
         return " or ".join(values(one) for one in schema["anyOf"] if one.get("type") != "null")
+    if "$ref" in schema:
+        return "table"
     if "enum" in schema:
         return ", ".join(f"`{json.dumps(choice)}`" for choice in schema["enum"])
     if schema["type"] == "array":

@@ -145,7 +145,7 @@ class Result:
 
     @property
     def events(self) -> list[Event]:
-        """Each pole that moved, in order."""
+        """Each pole that moved and each action of a relay, in order."""
         return list(self._recording.events)
 
     @property
@@ -157,6 +157,11 @@ class Result:
     def warnings(self) -> list[str]:
         """Reasons to doubt the waveforms."""
         return list(self._recording.warnings)
+
+    @property
+    def absorbed_j(self) -> dict[str, dict[str, float]]:
+        """The energy that each arrester took, by its path and phase."""
+        return {path: dict(by_phase) for path, by_phase in self._recording.absorbed_j.items()}
 
     @property
     def case(self) -> Case | None:

@@ -89,6 +89,9 @@ def _output_mistakes(output: Output, grid: Grid) -> Iterator[Mistake]:
 
 def _timing_findings(simulation: Simulation, grid: Grid) -> Iterator[Finding]:
     frequencies_hz = [getattr(element, "frequency_hz", None) or 0.0 for element in grid.elements]
+    frequencies_hz += [
+        h.order * grid.frequency_hz for e in grid.elements for h in getattr(e, "harmonics", ())
+    ]
     highest_hz = max([grid.frequency_hz, *frequencies_hz])
     period_us = 1e6 / highest_hz
     cure = f"use {period_us / _FEWEST_STEPS_PER_CYCLE:.3g} or less"

@@ -13,6 +13,8 @@ TableT = TypeVar("TableT", bound=Table)
 _DEMANDS = {
     "greater_than": "must be above {gt:g}",
     "greater_than_equal": "must be at least {ge:g}",
+    "less_than": "must be below {lt:g}",
+    "model_type": "must hold tables in braces",
     "less_than_equal": "must be at most {le:g}",
     "finite_number": "must be a finite number",
     "float_type": "must be a number, without quotes or a unit",
@@ -45,7 +47,14 @@ def parsed(
     found: dict[str, str] = {}
     for error in errors:
         key, kind = str(error["loc"][0]), error["type"]
-        if kind == "extra_forbidden":
+        inner = [part for part in error["loc"][1:] if isinstance(part, str)]
+        if inner and kind in ("extra_forbidden", "missing"):
+            meaning = str(table.model_fields[key].description)
+            found[key] = (
+                f"{inner[-1]} is {'missing' if kind == 'missing' else 'unknown'} "
+                f"({meaning[0].lower()}{meaning[1:]})"
+            )
+        elif kind == "extra_forbidden":
             found[key] = f"unknown key; {did_you_mean(key, keys)}"
         elif kind == "missing":
             meaning = str(table.model_fields[key].description)

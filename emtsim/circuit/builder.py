@@ -1,12 +1,14 @@
 """Collects the branches that equipment adds, and turns them into a Circuit."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple, TypeAlias
 
 import numpy as np
+from scipy import sparse
 
 from emtsim.arrays import Complexes, Floats, Sparse
+from emtsim.circuit.behaviour import ARC_STAND_IN_S, Arc, Curve, Gap, Nonlinear, Recloser, Relay
 from emtsim.circuit.model import Circuit, Kind, Switch, from_blocks, without_rounding
 from emtsim.circuit.ports import CLARKE, LANES, Port, Terminal, between, modes
 
@@ -56,6 +58,9 @@ class CircuitBuilder:
     def __init__(self) -> None:
         self.owner = ""  # the element being added, for messages
         self.choices: list[tuple[str, str]] = []
+        self.relays: list[Relay] = []
+        self.reclosers: list[Recloser] = []
+        self._nonlinear: list[Nonlinear] = []
         self._nodes: list[tuple[str, bool]] = []
         self._named: dict[str, int] = {}
         self._cells: list[_Cell] = []
@@ -140,12 +145,25 @@ class CircuitBuilder:
         closed: bool,
         commands: Sequence[tuple[float, bool]],
         chops: bool = False,
+        gap: Gap | None = None,
+        moves: bool = True,
     ) -> Branch:
         """An ideal switch in series with a resistance, which may be zero."""
         branch = self.series(port, single(r_ohm), NOTHING)
         self._switches.append(
-            Switch(LANES * branch.cell, self.owner, phase, closed, tuple(commands), chops)
+            Switch(
+                LANES * branch.cell, self.owner, phase, closed, tuple(commands), chops, gap, moves
+            )
         )
+        return branch
+
+    def nonlinear(self, port: Port, laws: Mapping[str, Curve | Arc], g_s: float = 0.0) -> Branch:
+        """A conductance, and the current of a law in each lane; the keys name their phases."""
+        if any(isinstance(law, Arc) for law in laws.values()):
+            g_s = ARC_STAND_IN_S
+        branch = self.shunt(port, (g_s, g_s, g_s), NOTHING)
+        for lane, (phase, law) in enumerate(laws.items()):
+            self._nonlinear.append(Nonlinear(LANES * branch.cell + lane, self.owner, phase, law))
         return branch
 
     def note_choice(self, text: str) -> None:
@@ -171,7 +189,7 @@ class CircuitBuilder:
         if branches:
             self._meters.append(_Meter((f"{name}.i",), [], branches, None))
 
-    def finish(self, wanted: Callable[[str], bool]) -> Circuit:
+    def finish(self, wanted: Callable[[str], bool], power_hz: float) -> Circuit:
         """The circuit, with those channels that are wanted."""
         cells = self._cells
         three_phase = np.array([node[1] for node in self._nodes])
@@ -183,10 +201,9 @@ class CircuitBuilder:
         for cell_number, frequency_hz, peak in self._drives:
             drive[cell_number, : len(peak), frequencies_hz.index(frequency_hz)] += peak
 
-        # Three-phase groups first, so that each stays within one cell of the output.
-        meters = [meter for meter in self._meters if wanted(meter.channels[0])]
-        meters.sort(key=lambda meter: -len(meter.channels))
-        rows = [LANES * m + k for m, meter in enumerate(meters) for k in range(len(meter.channels))]
+        channels, channel_voltages, channel_currents = self._metered(wanted, basis)
+        measured = {channel for relay in self.relays for channel in relay.voltages + relay.currents}
+        probes, probe_voltages, probe_currents = self._metered(measured.__contains__, basis)
         values = np.array(
             [(*c.loss, *c.storage, *c.delay_s, *c.reflection, *c.initial) for c in cells]
         )
@@ -208,10 +225,32 @@ class CircuitBuilder:
             frequencies_hz=np.array(frequencies_hz, dtype=float),
             drive=drive.reshape(LANES * len(cells), len(frequencies_hz)),
             switches=self._switches,
-            channels=[channel for meter in meters for channel in meter.channels],
-            channel_voltages=_port_matrix([meter.port for meter in meters], basis)[rows],
-            channel_currents=self._current_matrix(meters)[rows],
+            channels=channels,
+            channel_voltages=channel_voltages,
+            channel_currents=channel_currents,
+            power_hz=power_hz,
+            nonlinear=self._nonlinear,
+            relays=self.relays,
+            reclosers=self.reclosers,
+            probes=probes,
+            probe_voltages=probe_voltages,
+            probe_currents=probe_currents,
         )
+
+    def _metered(
+        self, wanted: Callable[[str], bool], basis: Floats
+    ) -> tuple[list[str], Sparse, Sparse]:
+        """Some channels, and their matrices over the node voltages and the branch currents."""
+        meters = [meter for meter in self._meters if wanted(meter.channels[0])]
+        if not meters:
+            nodes, branches = (sparse.csr_array((0, LANES * len(x))) for x in (basis, self._cells))
+            return [], nodes, branches
+        # Three-phase groups first, so that each stays within one cell of the output.
+        meters.sort(key=lambda meter: -len(meter.channels))
+        rows = [LANES * m + k for m, meter in enumerate(meters) for k in range(len(meter.channels))]
+        voltages = _port_matrix([meter.port for meter in meters], basis)
+        names = [channel for meter in meters for channel in meter.channels]
+        return names, voltages[rows], self._current_matrix(meters)[rows]
 
     def _current_matrix(self, meters: list[_Meter]) -> Sparse:
         ports: list[Port] = []

@@ -4,8 +4,11 @@ import math
 from itertools import pairwise
 from typing import NamedTuple
 
+import numpy as np
+
+from emtsim.arrays import Floats
 from emtsim.circuit.builder import NOTHING, Branch, CircuitBuilder, Lanes
-from emtsim.circuit.ports import modes
+from emtsim.circuit.ports import modes, uncoupled
 
 FEWEST_STEPS = 2  # the cubic that delays a wave needs a sample on each side of it
 _TOLERANCE = 1e-5  # relative error of a line's impedance at the power frequency
@@ -100,3 +103,31 @@ def add_wave_segments(
         for stub in circuit.wave_line(near, far, _part(line.r_ohm, count), surge_ohm, travel_s)
     ]
     return stubs[:2] + stubs[2:][-2:] + _add_shunts(circuit, joints, line.g_s, NOTHING)
+
+
+def add_coupled_sections(
+    circuit: CircuitBuilder,
+    ends: tuple[int, int],
+    totals: tuple[Floats, ...],
+    omega: float,
+    count: int,
+) -> list[Branch]:
+    """Add equal pi sections of a line given by its R, X, G and B in phase quantities."""
+    r, x, g, b = (matrix / count for matrix in totals)
+    joints = _joints(circuit, ends, count)
+    weights, r_ohm, x_ohm = zip(*uncoupled(r, x), strict=True)
+    across = np.array(weights)
+    branches = [
+        circuit.series([(near, across), (far, -across)], r_ohm, tuple(np.divide(x_ohm, omega)))
+        for near, far in pairwise(joints)
+    ]
+    weights, g_s, b_s = zip(*uncoupled(g, b), strict=True)
+    for joint in joints:
+        share = 0.5 if joint in ends else 1.0
+        port = [(joint, np.linalg.inv(weights).T)]
+        branches.append(
+            circuit.shunt(
+                port, tuple(np.multiply(g_s, share)), tuple(np.multiply(b_s, share / omega))
+            )
+        )
+    return branches

@@ -8,6 +8,7 @@ import numpy as np
 from scipy import sparse
 
 from emtsim.arrays import Bools, Complexes, Floats, Ints, Sparse
+from emtsim.circuit.behaviour import Gap, Nonlinear, Recloser, Relay
 from emtsim.circuit.ports import LANES
 
 ROUNDING = 1e-13  # a sum this far below its terms is a zero that rounding has spoiled
@@ -30,6 +31,8 @@ class Switch(NamedTuple):
     closed: bool
     commands: tuple[tuple[float, bool], ...]  # (time in s, close)
     chops: bool  # opens when told, without waiting for a current zero
+    gap: Gap | None = None
+    moves: bool = True  # whether a relay can operate it
 
 
 @dataclass(frozen=True)
@@ -54,6 +57,13 @@ class Circuit:
     channels: list[str]
     channel_voltages: Sparse  # channels = channel_voltages v + channel_currents i
     channel_currents: Sparse
+    power_hz: float
+    nonlinear: list[Nonlinear]
+    relays: list[Relay]
+    reclosers: list[Recloser]
+    probes: list[str]  # the channels that relays measure, recorded or not
+    probe_voltages: Sparse
+    probe_currents: Sparse
 
     def owner(self, branch: int) -> str:
         """The element that a branch belongs to."""

@@ -61,6 +61,21 @@ def mapped(matrix: Floats, port: Port) -> Port:
     return [(cell, matrix @ block) for cell, block in port]
 
 
+def uncoupled(first: Floats, second: Floats) -> list[tuple[Floats, float, float]]:
+    """Combinations w of coupled branches with no coupling left, each with w'Aw and w'Bw.
+
+    A and B are symmetric, of one scale, and have no negative eigenvalue.
+    """
+    sizes, vectors = np.linalg.eigh(first + second)
+    real = sizes > 1e-12 * sizes.max(initial=0)
+    whitened = vectors[:, real] / np.sqrt(sizes[real])
+    shares, turn = np.linalg.eigh(whitened.T @ first @ whitened)
+    modal = zip((whitened @ turn).T, np.clip(shares, 0, 1).tolist(), strict=True)
+    return [(w, share, 1 - share) for w, share in modal] + [
+        (w, 0.0, 0.0) for w in vectors[:, ~real].T
+    ]
+
+
 def scaled(factor: float, port: Port) -> Port:
     """The port behind an ideal transformer of ratio `factor`."""
     return [(cell, factor * block) for cell, block in port]

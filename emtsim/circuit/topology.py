@@ -22,6 +22,7 @@ from emtsim.errors import InputError, listed
 class Topology:
     """The free voltages of a circuit with its switches in one state."""
 
+    conducting: Bools
     active: Bools  # branches that conduct and are not ideal
     free: Bools  # nodes whose voltage is an unknown
     from_free: Sparse  # T
@@ -66,7 +67,9 @@ def reduce_circuit(circuit: Circuit, closed: Bools) -> Topology:
             f"{owners}: a loop without impedance; its current is shared as if each path had "
             "the same small resistance"
         )
-    return Topology(conducting & has_value, free, without_rounding(from_free), from_emf, notes)
+    return Topology(
+        conducting, conducting & has_value, free, without_rounding(from_free), from_emf, notes
+    )
 
 
 def _loop_projection(circuit: Circuit, loops: list[Row]) -> Sparse:

@@ -10,7 +10,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from emtsim.arrays import Floats
 from emtsim.circuit.builder import NOTHING, Branch, CircuitBuilder
 from emtsim.circuit.ports import (
     AXIS,
@@ -22,6 +21,7 @@ from emtsim.circuit.ports import (
     modes,
     phases_to_star,
     scaled,
+    uncoupled,
 )
 
 _NEXT_PHASE = np.roll(np.eye(3), 1, axis=1)
@@ -57,10 +57,11 @@ def add_transformer(
     magnetising_s: complex,
     through_tank: bool,
     omega: float,
-) -> list[Branch]:
+) -> tuple[list[Branch], Port]:
     """Add a transformer whose pairs 1-2, 1-3 and 2-3 have these impedances, seen from winding 1.
 
     With `through_tank`, the tank acts as a delta for a star that nothing else balances.
+    Return its branches, and the port of its three limbs' voltages.
     """
     limbs: dict[int, Port] = {}
     balancing: dict[int, Port] = {}
@@ -100,7 +101,7 @@ def add_transformer(
     if magnetising_s.imag:
         reactance = (-1j / magnetising_s.imag,) * 3
         branches.append(circuit.impedance(plane_core + axis_core, reactance, omega))
-    return branches
+    return branches, mapped(CLARKE.T, plane_core + axis_core)
 
 
 def _leakage(
@@ -126,20 +127,10 @@ def _leakage(
     loops = [ports[k] + scaled(-1, ports[nearest]) for k in others]
     matrix = legs[nearest] + np.diag(legs[others])
     paths = [
-        _Path([term for w, loop in zip(weights, loops, strict=True) for term in scaled(w, loop)], z)
-        for weights, z in _uncoupled(matrix.real, matrix.imag)
+        _Path(
+            [term for w, loop in zip(weights, loops, strict=True) for term in scaled(w, loop)],
+            complex(r, x),
+        )
+        for weights, r, x in uncoupled(matrix.real, matrix.imag)
     ]
     return paths, ports[nearest]
-
-
-def _uncoupled(r: Floats, x: Floats) -> list[tuple[Floats, complex]]:
-    """Combinations w of coupled loops, with impedances w'(R + jX)w, that have no coupling left."""
-    if len(r) < 2:
-        return [(np.ones(1), complex(r[0, 0], x[0, 0]))] if len(r) else []
-    sizes, vectors = np.linalg.eigh(r + x)
-    real = sizes > 1e-12 * sizes.max()
-    whitened = vectors[:, real] / np.sqrt(sizes[real])
-    shares, turn = np.linalg.eigh(whitened.T @ r @ whitened)
-    shares = np.clip(shares, 0, 1)
-    modal = [(w, complex(s, 1 - s)) for w, s in zip((whitened @ turn).T, shares, strict=True)]
-    return modal + [(w, 0j) for w in vectors[:, ~real].T]

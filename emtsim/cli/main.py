@@ -282,6 +282,46 @@ def line(
     steady.line(options.case_with(case, settings), name, (u_kv, p_mw, q_mvar), plot, as_json)
 
 
+@app.command()
+def tune(
+    case: CasePath,
+    bus: Annotated[
+        str | None, typer.Option(metavar="NAME", help="Fault here; the coil's bus if not given.")
+    ] = None,
+    plot: Picture = None,
+    settings: Settings = None,
+    as_json: AsJson = False,
+) -> None:
+    """A network's capacitive current, its coil's detuning, and the residual current."""
+    from emtsim.cli import options, steady
+
+    steady.tune(options.case_with(case, settings), bus, plot, as_json)
+
+
+@app.command()
+def scan(
+    case: CasePath,
+    bus: Annotated[str, typer.Option(metavar="NAME", help="Where to look into the network.")],
+    from_hz: Annotated[
+        float, typer.Option("--from", metavar="HZ", help="Lowest frequency.")
+    ] = 10.0,
+    to_hz: Annotated[float, typer.Option("--to", metavar="HZ", help="Highest frequency.")] = 2500.0,
+    points: Annotated[int, typer.Option(metavar="N", help="Before resonances are refined.")] = 200,
+    at_s: Annotated[
+        float, typer.Option("--at", metavar="T", help="Take the network at T seconds.")
+    ] = 0.0,
+    plot: Picture = None,
+    settings: Settings = None,
+    as_json: AsJson = False,
+) -> None:
+    """The sequence impedances at a bus against frequency, and their resonances."""
+    from emtsim.cli import options, steady
+
+    steady.scan(
+        options.case_with(case, settings), bus, (from_hz, to_hz), points, at_s, plot, as_json
+    )
+
+
 @app.command("import")
 def import_case(
     file: Annotated[

@@ -8,8 +8,10 @@ from emtsim.case.model import CheckedCase
 from emtsim.cli.console import print_json, print_report, progress_bar, tell
 from emtsim.cli.options import plot_request
 from emtsim.studies import long_line, outages, shortcircuit
+from emtsim.studies import scan as scanning
+from emtsim.studies import tune as tuning
 from emtsim.studies.loadflow import load_flow
-from emtsim.views import steady_views
+from emtsim.views import resonance_views, steady_views
 
 
 def _show(
@@ -77,3 +79,30 @@ def line(
     if picture:
         steady_views.plot_line(report, picture)
     return _show(report, steady_views.line_text, as_json, picture)
+
+
+def tune(case: CheckedCase, bus: str | None, picture: Path | None, as_json: bool) -> bool:
+    """emtsim tune"""
+    plot_request(case, picture, None, None)
+    report = tuning.tune(case, bus)
+    if picture:
+        resonance_views.plot_tuning(report, picture)
+    return _show(report, resonance_views.tuning_text, as_json, picture)
+
+
+def scan(
+    case: CheckedCase,
+    bus: str,
+    span_hz: tuple[float, float],
+    points: int,
+    at_s: float,
+    picture: Path | None,
+    as_json: bool,
+) -> bool:
+    """emtsim scan"""
+    plot_request(case, picture, None, None)
+    with progress_bar("Scanning") as progress:
+        report = scanning.scan(case, bus, span_hz, points, at_s, progress)
+    if picture:
+        resonance_views.plot_scan(report, picture)
+    return _show(report, resonance_views.scan_text, as_json, picture)

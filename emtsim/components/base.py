@@ -72,6 +72,11 @@ class Table(BaseModel):
         absent = [key for key in keys if getattr(self, key) is None]
         return listed(absent) if absent else None
 
+    def all_or_none(self, *keys: str) -> Iterator[Mistake]:
+        """Object if only some of the keys are given."""
+        if (given := self.given(*keys)) and (missing := self.missing(*keys)):
+            yield Mistake(given[0], f"needs {missing} too")
+
     def one_of(self, *keys: str) -> Iterator[Mistake]:
         """Object unless exactly one of the keys is given."""
         given = self.given(*keys)
@@ -130,6 +135,10 @@ class Element(Table):
 
     def switching_times_s(self) -> list[float]:
         """When it is told to change."""
+        return []
+
+    def operates(self) -> list[str]:
+        """The elements that it may switch during a run."""
         return []
 
     def joins(self) -> list[str]:

@@ -6,7 +6,7 @@ from pydantic import Field
 
 from emtsim.circuit.builder import CircuitBuilder
 from emtsim.circuit.ports import Terminal, between
-from emtsim.components.base import Finding, Pair, Positive
+from emtsim.components.base import Finding, NotNegative, Pair, Positive
 from emtsim.components.grid import PHASES, Grid
 from emtsim.components.phases import Phases
 from emtsim.components.schedule import Schedule, Switched
@@ -25,6 +25,13 @@ class Breaker(Switched):
     )
     rated_a: Positive | None = Field(default=None, description="Rated current")
 
+    opening_s: NotNegative = Field(
+        default=0.0, description="From a relay's trip until its contacts part"
+    )
+
+    def opening_delay_s(self) -> float:
+        return self.opening_s
+
     def rated_currents_a(self) -> dict[str, float]:
         return dict.fromkeys(self.buses, self.rated_a) if self.rated_a else {}
 
@@ -35,14 +42,18 @@ class Breaker(Switched):
         return self.buses if any(self._pole(phase).closed for phase in PHASES) else []
 
     def check(self, grid: Grid) -> Iterator[Finding]:
-        yield from self.check_schedule()
+        yield from self.check_schedule(grid)
         yield from grid.same_voltage_level(self.buses)
 
     def add_to_circuit(self, circuit: CircuitBuilder, grid: Grid) -> None:
         near, far = map(circuit.bus, self.buses)
         poles = [
             circuit.switch(
-                between(Terminal(near, lane), Terminal(far, lane)), 0.0, phase, *self._pole(phase)
+                between(Terminal(near, lane), Terminal(far, lane)),
+                0.0,
+                phase,
+                *self._pole(phase),
+                moves=phase in self.phases,
             )
             for lane, phase in enumerate(PHASES)
         ]
@@ -51,7 +62,7 @@ class Breaker(Switched):
 
     def add_to_sequence(self, network: SequenceNetwork, grid: Grid) -> None:
         near, far = map(network.bus, self.buses)
-        closed = [k for k in range(3) if self._pole(PHASES[k]).closed_before(network.time_s)]
+        closed = [k for k in range(3) if self._pole(PHASES[k]).closed_in(network, PHASES[k])]
         if len(closed) == 3:
             # Balanced, so each sequence network keeps to itself.
             ports = [difference({a: 1}, {b: 1}) for a, b in zip(near, far, strict=True)]

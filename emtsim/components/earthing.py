@@ -8,6 +8,7 @@ from emtsim.circuit.builder import CircuitBuilder, single
 from emtsim.circuit.ports import between
 from emtsim.components.base import Element, Finding, Group, Mistake, NotNegative
 from emtsim.components.grid import Grid
+from emtsim.components.schedule import Switched
 from emtsim.errors import did_you_mean
 from emtsim.sequence.iec60909 import FaultNetwork
 from emtsim.sequence.loadflow import PowerNetwork
@@ -66,17 +67,37 @@ class NeutralImpedance(Element):
         """The winding that it earths includes it."""
 
 
-class Earthing(NeutralImpedance):
-    """A resistance and a reactance in series, from a star point to earth."""
+class Earthing(NeutralImpedance, Switched):
+    """A resistance and a reactance in series, from a star point to earth; a resistor may switch."""
 
     kind = "earthing"
     r_ohm: NotNegative | None = Field(default=None, description="Resistance; 0 if not given")
     x_ohm: NotNegative | None = Field(default=None, description="Reactance; 0 if not given")
 
     def earthing_paths_ohm(self, grid: Grid) -> list[complex]:
-        return [complex(self.r_ohm or 0.0, self.x_ohm or 0.0)]
+        return [complex(self.r_ohm or 0.0, self.x_ohm or 0.0)] * self.schedule.closed_before(0)
 
     def check(self, grid: Grid) -> Iterator[Finding]:
         yield from super().check(grid)
         if not self.given("r_ohm", "x_ohm"):
             yield Mistake("", "give r_ohm, x_ohm or both; 0 is solid earthing")
+        operated = any(self.name in element.operates() for element in grid.elements)
+        if self.x_ohm and (operated or self.switching_times_s() or not self.closed):
+            yield Mistake("x_ohm", "only a resistor can be switched; remove it, or the switching")
+        yield from self.check_schedule(grid)
+
+    def add_to_circuit(self, circuit: CircuitBuilder, grid: Grid) -> None:
+        if self.x_ohm:
+            super().add_to_circuit(circuit, grid)
+        else:
+            port = between(grid.circuit_terminal(circuit, self.terminals(grid)[0]), None)
+            branch = circuit.switch(port, self.r_ohm or 0.0, "", *self.schedule.from_start())
+            circuit.meter_single(self.name, port, [branch])
+
+    def add_to_sequence(self, network: SequenceNetwork, grid: Grid) -> None:
+        star = grid.sequence_terminal(network, self.terminals(grid)[0])
+        z_ohm, closed = (
+            complex(self.r_ohm or 0.0, self.x_ohm or 0.0),
+            self.schedule.closed_in(network, ""),
+        )
+        network.read_single(self.name, star, [network.impedance(star, z_ohm)] if closed else [])

@@ -1,12 +1,23 @@
 """A shunt fault on any phases, at a bus or along a line."""
 
+import math
 from collections.abc import Iterator
 
 from pydantic import Field
 
+from emtsim.circuit.behaviour import Arc, Gap
 from emtsim.circuit.builder import NOTHING, CircuitBuilder, single
-from emtsim.circuit.ports import Terminal, between
-from emtsim.components.base import Choice, Element, Finding, Group, Mistake, NotNegative
+from emtsim.circuit.ports import LANES, Terminal, between
+from emtsim.components.base import (
+    Choice,
+    Doubt,
+    Element,
+    Finding,
+    Group,
+    Mistake,
+    NotNegative,
+    Positive,
+)
 from emtsim.components.grid import PHASES, Grid
 from emtsim.components.line import Line, point_name
 from emtsim.components.phases import Phases
@@ -34,11 +45,47 @@ class Fault(Element):
     end_s: NotNegative | None = Field(
         default=None, description="After this each phase clears at its current zero"
     )
+    flashover_kv: Positive | None = Field(
+        default=None,
+        description="From `start_s` each phase waits until its own voltage passes this peak value",
+    )
+    restrike_kv: Positive | None = Field(
+        default=None,
+        description="It goes out at each current zero, and strikes again above this peak value",
+    )
+    recovery_kv_per_ms: Positive | None = Field(
+        default=None, description="How fast the gap regains `restrike_kv`; at once if not given"
+    )
+    burn_s: NotNegative | None = Field(
+        default=None,
+        description="How long each strike lasts at least; until the first zero if not given",
+    )
+    arc_v: Positive | None = Field(
+        default=None,
+        description="Adds a dynamic arc of this steady voltage, u0 times its length",
+    )
+    arc_ohm: NotNegative | None = Field(
+        default=None, description="The rise of that voltage with the current; 0 if not given"
+    )
+    arc_time_constant_us: Positive | None = Field(
+        default=None, description="Of the arc's conductance, which starts at 1 S"
+    )
+
+    @property
+    def _gap(self) -> Gap | None:
+        if not self.given("flashover_kv", "restrike_kv"):
+            return None
+        flashover_v, restrike_v = (kv and 1e3 * kv for kv in (self.flashover_kv, self.restrike_kv))
+        return Gap(
+            flashover_v, restrike_v, 1e6 * (self.recovery_kv_per_ms or math.inf), self.burn_s or 0.0
+        )
 
     @property
     def _schedule(self) -> Schedule:
         end = [] if self.end_s is None else [(self.end_s, False)]
-        return Schedule(False, [(self.start_s, True), *end]).from_start()
+        schedule = Schedule(False, [(self.start_s, True), *end])
+        # A gap or an arc has no steady state, so it starts in the run even at 0 s.
+        return schedule if self._gap or self.arc_v else schedule.from_start()
 
     def switching_times_s(self) -> list[float]:
         return [self.start_s] + ([] if self.end_s is None else [self.end_s])
@@ -71,7 +118,20 @@ class Fault(Element):
             yield Mistake("r_earth_ohm", "has no meaning with earth = false; remove one of them")
         if self.end_s is not None and self.end_s <= self.start_s:
             yield Mistake("end_s", f"must be after start_s, {self.start_s:g}")
-        if self.start_s == 0 and grid.steady_start:
+        yield from self.all_or_none("arc_v", "arc_time_constant_us")
+        for key, needed in (
+            ("arc_ohm", "arc_v"),
+            ("recovery_kv_per_ms", "restrike_kv"),
+            ("burn_s", "restrike_kv"),
+        ):
+            if self.given(key, needed) == [key]:
+                yield Mistake(key, f"goes with {needed}; add that, or remove it")
+        if self.arc_time_constant_us and 1e6 * (grid.step_s or 0) > self.arc_time_constant_us / 2:
+            yield Doubt(
+                "arc_time_constant_us",
+                "is under two steps, which cannot follow the arc; shorten step_us",
+            )
+        if self._schedule.closed and grid.steady_start:
             cure = "give a later time to see its inception"
             yield Choice("start_s", f"is 0, so the steady start includes this fault; {cure}")
 
@@ -88,18 +148,40 @@ class Fault(Element):
             circuit.series(between(common, None), single(self.r_earth_ohm), NOTHING)
         poles = []
         for phase in self.phases:
-            port = between(Terminal(place, PHASES.index(phase)), common)
-            poles.append(circuit.switch(port, self.r_ohm, phase, *self._schedule))
+            foot = circuit.node() if self.arc_v else common
+            port = between(Terminal(place, PHASES.index(phase)), foot)
+            poles.append(circuit.switch(port, self.r_ohm, phase, *self._schedule, gap=self._gap))
+            if self.arc_v and self.arc_time_constant_us:
+                arc = Arc(
+                    self.arc_v,
+                    self.arc_ohm or 0.0,
+                    self.arc_time_constant_us / 1e6,
+                    1.0,
+                    LANES * poles[-1].cell,
+                )
+                circuit.nonlinear(between(foot, common), {phase: arc})
         circuit.meter_inflow(self.name, place, poles)
 
     def add_to_sequence(self, network: SequenceNetwork, grid: Grid) -> None:
         place = network.bus(self.place)
         poles = []
-        if self._schedule.closed_before(network.time_s):
+        timed = self._schedule.closed_before(network.time_s)
+        if timed and self.flashover_kv:
+            network.approximate("taken as not flashed over, which only a transient run can tell")
+        elif timed and (self.restrike_kv or self.arc_v):
+            network.approximate(
+                "taken as a steady fault of r_ohm, with no arc voltage or restrikes"
+            )
+        phases = [
+            p
+            for p in self.phases
+            if network.is_closed(p, self._schedule.closed, timed and not self.flashover_kv)
+        ]
+        if phases:
             common = {} if self.earth and not self.r_earth_ohm else network.node()
             if self.r_earth_ohm:
                 network.impedance(common, self.r_earth_ohm)
-            for phase in self.phases:
+            for phase in phases:
                 port = difference(phase_voltage(place, PHASES.index(phase)), common)
                 poles.append(network.impedance(port, self.r_ohm))
         network.read_inflow(self.name, place, poles)

@@ -2,7 +2,7 @@
 
 import math
 from collections import Counter, defaultdict
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -174,12 +174,14 @@ class Grid:
         for element in self.elements:
             builder.owner = element.path
             element.add_to_circuit(builder, self)
-        return builder.finish(wanted), builder.choices
+        return builder.finish(wanted, self.frequency_hz), builder.choices
 
-    def sequence_network(self, time_s: float) -> SequenceNetwork:
+    def sequence_network(
+        self, time_s: float, order: float = 1.0, poles: Mapping[tuple[str, str], bool] | None = None
+    ) -> SequenceNetwork:
         """The sequence networks, with every command before `time_s` carried out."""
         self.require("a three-phase solution", "phases")
-        network = SequenceNetwork(time_s)
+        network = SequenceNetwork(time_s, order, poles)
         for name in self.buses:
             network.read_bus(name)
         for name in self.plain_nodes:

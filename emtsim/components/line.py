@@ -1,16 +1,19 @@
-"""A transposed overhead line or cable."""
+"""An overhead line or cable."""
 
 import math
 from collections.abc import Iterator
 from itertools import pairwise
-from typing import Literal
+from typing import Any, Literal
 
-from pydantic import Field
+import numpy as np
+from pydantic import Field, model_validator
 
+from emtsim.arrays import Complexes, Floats
 from emtsim.circuit.builder import CircuitBuilder
 from emtsim.circuit.lines import (
     FEWEST_STEPS,
     LineModes,
+    add_coupled_sections,
     add_pi_sections,
     add_wave_segments,
     pi_sections_needed,
@@ -18,11 +21,21 @@ from emtsim.circuit.lines import (
 )
 from emtsim.components.base import Element, Finding, Mistake, Need, NotNegative, Pair, Positive
 from emtsim.components.grid import Grid
+from emtsim.components.phase_matrices import (
+    EARTH_CAPACITANCES,
+    MATRICES,
+    Triple,
+    averages,
+    matrix_mistakes,
+    phase_matrices,
+)
 from emtsim.errors import InputError
 from emtsim.sequence.iec60909 import FaultNetwork
 from emtsim.sequence.loadflow import PowerNetwork
-from emtsim.sequence.network import Bus, SequenceNetwork
-from emtsim.sequence.twoport import cascaded_pi, exact_pi
+from emtsim.sequence.network import TO_PHASES, SequenceNetwork
+from emtsim.sequence.twoport import cascaded_pi, exact_coupled_pi, exact_pi
+
+_BY_PHASE = (*MATRICES, EARTH_CAPACITANCES)
 
 
 def point_name(line: str, at_km: float) -> str:
@@ -31,9 +44,13 @@ def point_name(line: str, at_km: float) -> str:
 
 
 class Line(Element):
-    """A line given by its positive- and zero-sequence constants, which hold at all frequencies."""
+    """Given by sequence constants or by phase matrices, which hold at all frequencies."""
 
     kind = "line"
+    alternatives = (
+        *((key, name.format(s)) for key, name in MATRICES.items() for s in (0, 1)),
+        (EARTH_CAPACITANCES, "c0_nf_per_km"),
+    )
     buses: Pair[str] = Field(description="Its two ends; distances count from the first")
     length_km: Positive = Field(description="Length")
     r1_ohm_per_km: NotNegative = Field(description="Positive-sequence resistance")
@@ -57,6 +74,37 @@ class Line(Element):
         description="At the end of a fault, for minimum currents; its resistances are at 20",
     )
 
+    c_earth_nf_per_km: Triple[Positive] | None = Field(
+        default=None,
+        description="Unequal capacitances of a, b and c to earth, in place of `c0_nf_per_km`",
+    )
+    r_matrix_ohm_per_km: Triple[Triple[float]] | None = Field(
+        default=None, description="By phase, earth return included, in place of r1 and r0"
+    )
+    x_matrix_ohm_per_km: Triple[Triple[float]] | None = Field(
+        default=None, description="Likewise, in place of x1 and x0"
+    )
+    c_matrix_nf_per_km: Triple[Triple[float]] | None = Field(
+        default=None, description="Maxwell's matrix, in place of c1 and c0"
+    )
+
+    @model_validator(mode="before")
+    @classmethod
+    def _with_averages(cls, values: dict[str, Any]) -> dict[str, Any]:
+        """Balanced studies take a line by phases as if it were transposed."""
+        return averages(values) | values if values.keys() & _BY_PHASE else values
+
+    @property
+    def _is_transposed(self) -> bool:
+        return not self.given(*_BY_PHASE)
+
+    def _phase_totals(self, length_km: float, omega: float) -> tuple[Floats, ...]:
+        """R, X, G and B."""
+        factors = (1.0, 1.0, 1e-6, 1e-9 * omega)
+        return tuple(
+            f * length_km * m for f, m in zip(factors, phase_matrices(self.__dict__), strict=True)
+        )
+
     def rated_currents_a(self) -> dict[str, float]:
         return dict.fromkeys(self.buses, self.rated_a) if self.rated_a else {}
 
@@ -74,7 +122,11 @@ class Line(Element):
         yield from grid.same_voltage_level(self.buses)
         if self.sections is not None and self.model != "pi":
             yield Mistake("sections", 'goes with model = "pi"; add that, or remove it')
-        if self.model == "bergeron":
+        if not self._is_transposed:
+            yield from matrix_mistakes(self.__dict__)
+            if self.model == "bergeron":
+                yield Mistake("model", 'a line given by phases has pi sections only; use "auto"')
+        elif self.model == "bergeron":
             for key in ("x1_ohm_per_km", "c1_nf_per_km", "x0_ohm_per_km", "c0_nf_per_km"):
                 if getattr(self, key) == 0:
                     yield Mistake(key, 'a travelling wave needs it above 0; or use model = "pi"')
@@ -118,7 +170,19 @@ class Line(Element):
         branches, models = [], []
         for near, far, length_km in self._pieces(grid):
             ends, modes = (circuit.bus(near), circuit.bus(far)), self._modes(length_km, omega)
-            if self.model == "pi":
+            if not self._is_transposed and length_km:
+                sections = (
+                    self._sections_in(length_km)
+                    if self.model == "pi"
+                    else pi_sections_needed(modes, omega)
+                )
+                branches += add_coupled_sections(
+                    circuit, ends, self._phase_totals(length_km, omega), omega, sections
+                )
+                models += [f"{sections} coupled pi section{'s' * (sections > 1)}"] * (
+                    self.model != "pi"
+                )
+            elif self.model == "pi":
                 branches += add_pi_sections(circuit, ends, modes, self._sections_in(length_km))
             elif segments := wave_segments_needed(modes, omega, step_s, self.model == "bergeron"):
                 branches += add_wave_segments(circuit, ends, modes, segments)
@@ -144,18 +208,42 @@ class Line(Element):
         )
         return zero, positive
 
+    def _sequence_pi(
+        self, length_km: float, order: float, omega: float
+    ) -> tuple[Complexes, Complexes]:
+        """The series impedance and each end's admittance, as matrices over sequences 0, 1, 2."""
+        if self._is_transposed:
+            zero, positive = (
+                (
+                    complex(z.real, order * z.imag) * length_km,
+                    complex(y.real, order * y.imag) * length_km,
+                )
+                for z, y in self.sequence_constants(omega)
+            )
+            zero, positive = (
+                (z, y / 2) if self.model == "pi" else exact_pi(z, y) for z, y in (zero, positive)
+            )
+            return np.diag([zero[0], positive[0], positive[0]]), np.diag(
+                [zero[1], positive[1], positive[1]]
+            )
+        r, x, g, b = self._phase_totals(length_km, omega)
+        z, y = (
+            TO_PHASES.conj().T @ matrix @ TO_PHASES
+            for matrix in (r + 1j * order * x, g + 1j * order * b)
+        )
+        return (z, y / 2) if self.model == "pi" else exact_coupled_pi(z, y)
+
     def add_to_sequence(self, network: SequenceNetwork, grid: Grid) -> None:
-        zero, positive = self.sequence_constants(grid.omega)
         branches = []
         for near, far, length_km in self._pieces(grid):
             count = self._sections_in(length_km)
-            buses: list[Bus] = [network.bus(name) for name in (near, *[""] * (count - 1), far)]
-            for sequence, (z_per_km, y_per_km) in enumerate((zero, positive, positive)):
-                z, y = z_per_km * length_km / count, y_per_km * length_km / count
-                z, y_end = (z, y / 2) if self.model == "pi" else exact_pi(z, y)
-                for a, b in pairwise(bus[sequence] for bus in buses):
-                    branches.append(network.impedance({a: 1, b: -1}, z))
-                    branches += [network.admittance({end: 1}, y_end) for end in (a, b)]
+            z, y_end = self._sequence_pi(length_km / count, network.order, grid.omega)
+            for ends in pairwise([network.bus(name) for name in (near, *[""] * (count - 1), far)]):
+                branches += network.coupled(
+                    [{a: 1, b: -1} for a, b in zip(*ends, strict=True)], z, is_shunt=False
+                )
+                for end in ends:
+                    branches += network.coupled([{v: 1} for v in end], y_end, is_shunt=True)
         for bus in self.buses:
             network.read_inflow(f"{self.name}.{bus}", network.bus(bus), branches)
 

@@ -49,7 +49,10 @@ class _Admittance(Element):
     def add_to_sequence(self, network: SequenceNetwork, grid: Grid) -> None:
         bus, y = network.bus(self.bus), self._admittance_s(self._working_kv(grid))
         unknowns = bus if self.connection == "earthed_star" else bus[1:]
-        branches = [network.admittance({v: 1}, y) for v in unknowns]
+        branches = [
+            network.impedance({v: 1}, 1 / y) if self.q_mvar > 0 else network.admittance({v: 1}, y)
+            for v in unknowns
+        ]
         network.read_inflow(f"{self.name}.{self.bus}", bus, branches)
 
     def add_to_load_flow(self, network: PowerNetwork, grid: Grid) -> None:

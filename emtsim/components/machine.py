@@ -42,6 +42,10 @@ class BehindImpedance(Element):
             u_kv and u_kv - self.impedances_ohm(grid)[1] * (self.drawn_mva(grid) / u_kv).conjugate()
         )
 
+    def harmonics_kv(self, grid: Grid) -> dict[int, complex]:
+        """Its inner voltage at each harmonic order, as sqrt(3) times phase a."""
+        return {}
+
     def star_reactance_ohm(self, bus: str, grid: Grid) -> float:
         return self.impedances_ohm(grid)[0].imag
 
@@ -55,17 +59,24 @@ class BehindImpedance(Element):
         circuit.drive(
             branch, grid.frequency_hz, balanced_peaks(1e3 / math.sqrt(3) * self.emf_kv(grid))
         )
+        for order, u_kv in self.harmonics_kv(grid).items():
+            peaks = 1e3 * math.sqrt(2 / 3) * u_kv * np.exp(-2j * np.pi / 3 * order * np.arange(3))
+            circuit.drive(branch, order * grid.frequency_hz, np.asarray(CLARKE @ peaks))
         circuit.meter_inflow(f"{self.name}.{self.bus}", bus, [branch])
 
     def add_to_sequence(self, network: SequenceNetwork, grid: Grid) -> None:
         bus, (z0, z1), star = network.bus(self.bus), self.impedances_ohm(grid), self.star(grid)
+        # The phases of harmonic h are h times 120 degrees apart, so it is of sequence h mod 3.
+        harmonic_v = {
+            h % 3: 1e3 * u_kv for h, u_kv in self.harmonics_kv(grid).items() if h == network.order
+        }
         branches = [
-            network.impedance({bus[1]: 1}, z1, 1e3 * self.emf_kv(grid)),
-            network.impedance({bus[2]: 1}, z1),
+            network.impedance({bus[k]: 1}, z1, emf_v, harmonic_v.get(k, 0))
+            for k, emf_v in ((1, 1e3 * self.emf_kv(grid)), (2, 0))
         ]
         if star is not None:
             voltage = winding_voltage(bus, 0, grid.sequence_terminal(network, star))
-            branches.append(network.impedance(voltage, z0))
+            branches.append(network.impedance(voltage, z0, 0, harmonic_v.get(0, 0)))
         network.read_inflow(f"{self.name}.{self.bus}", bus, branches)
 
 

@@ -68,6 +68,16 @@ class Nameplate(Element):
     tap_bus: str | None = Field(
         default=None, description="The bus of the tapped winding; the first if not given"
     )
+    knee_pu: Positive | None = Field(
+        default=None, description="Its limbs saturate above this times their rated flux"
+    )
+    x_saturated_percent: Positive | None = Field(
+        default=None,
+        description="The core's reactance beyond the knee, on the first winding's rating",
+    )
+    residual_flux_pu: Annotated[list[float], Field(min_length=3, max_length=3)] | None = Field(
+        default=None, description="In each limb at t = 0"
+    )
     on_load_taps: bool = Field(
         default=False, description="For IEC 60909's correction of a power-station unit"
     )
@@ -222,6 +232,18 @@ class Nameplate(Element):
         least_percent = 0.1 * self.p0_kw / self.sn_mva[0]
         if self.i0_percent is not None and self.i0_percent < least_percent * (1 - 1e-9):
             yield Mistake("i0_percent", f"must be at least {least_percent:.4g} to supply p0_kw")
+        yield from self.all_or_none("knee_pu", "x_saturated_percent")
+        if self.residual_flux_pu and max(map(abs, self.residual_flux_pu)) >= (self.knee_pu or 0):
+            yield Mistake("residual_flux_pu", "needs a knee_pu above it")
+        if self.x_saturated_percent and self.x_saturated_percent * (self.i0_percent or 0) >= 1e4:
+            yield Mistake(
+                "x_saturated_percent",
+                "must be below the unsaturated reactance, which i0_percent gives",
+            )
+        if self.knee_pu and (self.i0_percent or 0) <= least_percent:
+            yield Mistake(
+                "i0_percent", "saturation needs a magnetising current beyond that of p0_kw; give it"
+            )
         if self.tap_bus is not None and self.tap_bus not in self.buses:
             hint = did_you_mean(self.tap_bus, self.buses)
             yield Mistake("tap_bus", f"{self.tap_bus!r} is not one of its buses; {hint}")

@@ -1,6 +1,7 @@
 """Every kind of equipment, under the name of its table in a case file."""
 
-from emtsim.components import singles
+from emtsim.components import relays, singles
+from emtsim.components.arrester import Arrester
 from emtsim.components.base import Element
 from emtsim.components.breaker import Breaker
 from emtsim.components.earthing import Earthing
@@ -15,6 +16,7 @@ from emtsim.components.reactor import Equivalent, Reactor
 from emtsim.components.source import Source
 from emtsim.components.static_generator import StaticGenerator
 from emtsim.components.transformer import Transformer
+from emtsim.components.voltage_transformer import VoltageTransformer
 
 _CLASSES: tuple[type[Element], ...] = (
     Source,
@@ -30,8 +32,14 @@ _CLASSES: tuple[type[Element], ...] = (
     StaticGenerator,
     Load,
     Shunt,
+    VoltageTransformer,
+    Arrester,
     Breaker,
     Fault,
+    relays.OvercurrentRelay,
+    relays.ResidualVoltageRelay,
+    relays.EarthFaultRelay,
+    relays.Recloser,
     singles.VoltageSource,
     singles.CurrentSource,
     singles.Resistor,

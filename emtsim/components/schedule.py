@@ -6,6 +6,8 @@ from typing import NamedTuple
 from pydantic import Field
 
 from emtsim.components.base import Doubt, Element, Finding, Mistake, NotNegative
+from emtsim.components.grid import Grid
+from emtsim.sequence.network import SequenceNetwork
 
 
 class Schedule(NamedTuple):
@@ -18,6 +20,10 @@ class Schedule(NamedTuple):
         """The state just before a time. A command at 0 s is part of the starting state."""
         done = [close for at_s, close in self.commands if at_s < time_s or at_s == 0]
         return done[-1] if done else self.closed
+
+    def closed_in(self, network: SequenceNetwork, phase: str) -> bool:
+        """The state of a pole in a sequence network."""
+        return network.is_closed(phase, self.closed_before(0), self.closed_before(network.time_s))
 
     def from_start(self) -> "Schedule":
         """The state that the run starts in, and the commands that are left."""
@@ -40,13 +46,17 @@ class Switched(Element):
     def switching_times_s(self) -> list[float]:
         return self.open_s + self.close_s
 
-    def check_schedule(self) -> Iterator[Finding]:
+    def opening_delay_s(self) -> float:
+        """From a relay's trip until it starts to wait for a current zero."""
+        return 0.0
+
+    def check_schedule(self, grid: Grid) -> Iterator[Finding]:
         """Object to commands that contradict each other or do nothing."""
         for time_s in set(self.open_s) & set(self.close_s):
             yield Mistake("close_s", f"it also opens at {time_s:g} s; move one of the two")
         closed = self.closed
         for time_s, close in self.schedule.commands:
-            if close == closed:
+            if close == closed and not any(self.name in e.operates() for e in grid.elements):
                 key, state = ("close_s", "closed") if close else ("open_s", "open")
                 cure = "check `closed` and the earlier times"
                 yield Doubt(key, f"it is already {state} at {time_s:g} s; {cure}")

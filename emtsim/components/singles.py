@@ -177,13 +177,13 @@ class Switch(TwoTerminal, Switched):
 
     def check(self, grid: Grid) -> Iterator[Finding]:
         yield from super().check(grid)
-        yield from self.check_schedule()
+        yield from self.check_schedule(grid)
 
     def circuit_branch(self, circuit: CircuitBuilder, port: Port, grid: Grid) -> Branch:
         return circuit.switch(port, 0.0, "", *self.schedule.from_start(), chops=self.chop)
 
     def sequence_branches(self, network: SequenceNetwork, voltage: Terms, grid: Grid) -> list[int]:
-        closed = self.schedule.closed_before(network.time_s)
+        closed = self.schedule.closed_in(network, "")
         return [network.impedance(voltage, 0)] if closed else []
 
 

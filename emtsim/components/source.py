@@ -1,11 +1,21 @@
 """A network feeder."""
 
+import cmath
 import math
 from collections.abc import Iterator
 
 from pydantic import Field
 
-from emtsim.components.base import Assumption, Finding, Mistake, Need, NotNegative, Positive
+from emtsim.components.base import (
+    Assumption,
+    Doubt,
+    Finding,
+    Mistake,
+    Need,
+    NotNegative,
+    Positive,
+    Table,
+)
 from emtsim.components.grid import Grid
 from emtsim.components.machine import StarConnected, phasor
 from emtsim.errors import listed
@@ -15,6 +25,14 @@ from emtsim.sequence.loadflow import PowerNetwork
 _OHMS = ("r1_ohm", "x1_ohm", "r0_ohm", "x0_ohm")
 _WITH_LEVEL = ("r_x", "x0_x1", "r0_x0", "ik_min_ka", "sk_min_mva", "r_x_min")
 _USUAL_R_X = 0.1  # IEC 60909-0, for a network feeder whose resistance is not known
+
+
+class Harmonic(Table):
+    """One harmonic of a source's voltage."""
+
+    order: int = Field(ge=2, le=1000, description="Its frequency over the power frequency")
+    percent: NotNegative = Field(description="Of the fundamental")
+    angle_deg: float = Field(default=0.0, description="When phase a's fundamental is at its peak")
 
 
 class Source(StarConnected):
@@ -44,6 +62,17 @@ class Source(StarConnected):
     earthed: bool = Field(
         default=True, description="Whether its star point is earthed when nothing is connected"
     )
+    harmonics: list[Harmonic] = Field(
+        default=[],
+        description="Such as [{order = 5, percent = 3, angle_deg = 0}]; alike in each phase",
+    )
+
+    def harmonics_kv(self, grid: Grid) -> dict[int, complex]:
+        size_kv, angle = cmath.polar(self.emf_kv(grid))
+        return {
+            h.order: phasor(size_kv * h.percent / 100, h.order * math.degrees(angle) + h.angle_deg)
+            for h in self.harmonics
+        }
 
     def _u_kv(self, grid: Grid) -> float:
         return grid.buses[self.bus].un_kv if self.u_kv is None else self.u_kv
@@ -75,6 +104,13 @@ class Source(StarConnected):
             assumed = ["Z0 = Z1"] if ohms and has_star and not has_zero else []
         if assumed:
             yield Assumption("", f"assumed {listed(assumed)}; give the true values if they matter")
+        if len({harmonic.order for harmonic in self.harmonics}) < len(self.harmonics):
+            yield Mistake("harmonics", "has one order twice; keep one")
+        if not has_star and any(harmonic.order % 3 == 0 for harmonic in self.harmonics):
+            yield Doubt(
+                "harmonics",
+                "orders that are multiples of 3 have no effect without a star point to earth",
+            )
         if self.u_kv:
             yield from grid.near_nominal("u_kv", self.u_kv, self.bus)
 

@@ -8,6 +8,7 @@ from itertools import combinations
 import numpy as np
 
 from emtsim.circuit import transformers as by_limbs
+from emtsim.circuit.behaviour import saturation
 from emtsim.circuit.builder import CircuitBuilder
 from emtsim.components.grid import Grid
 from emtsim.components.nameplate import Nameplate
@@ -48,7 +49,7 @@ class Transformer(Nameplate):
             for bus, un_kv, winding, shift_rad, star in data
         ]
         through_tank = bool(self.x0_x1) and self.has_lone_star(grid)
-        branches = by_limbs.add_transformer(
+        branches, limbs = by_limbs.add_transformer(
             circuit,
             windings,
             *self.pair_impedances_ohm(),
@@ -56,6 +57,19 @@ class Transformer(Nameplate):
             through_tank,
             grid.omega,
         )
+        if self.knee_pu and self.x_saturated_percent:
+            u_kv, omega = self.tapped_kv()[0], grid.omega
+            rated_wb = 1e3 * u_kv * math.sqrt(2 / 3) / omega
+            inductances_h = (
+                -1 / self.magnetising_s().imag / omega,
+                self.x_saturated_percent / 100 * u_kv**2 / self.sn_mva[0] / omega,
+            )
+            remanence = zip("abc", self.residual_flux_pu or [0.0] * 3, strict=True)
+            curves = {
+                p: saturation(self.knee_pu * rated_wb, *inductances_h, pu * rated_wb)
+                for p, pu in remanence
+            }
+            branches.append(circuit.nonlinear(limbs, curves))
         for bus in self.buses:
             circuit.meter_inflow(f"{self.name}.{bus}", circuit.bus(bus), branches)
 

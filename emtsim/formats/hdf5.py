@@ -1,5 +1,6 @@
 """Results in HDF5. docs/results.md describes the layout."""
 
+import json
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -18,6 +19,7 @@ from emtsim.version import __version__
 
 FORMAT = 1
 _KIND = "emtsim result"
+_AS_JSON = ("absorbed_j", "nonlinear_s")
 _TEXT = h5py.string_dtype()
 _EVENT = np.dtype([("time_s", "f8"), ("element", _TEXT), ("phase", _TEXT), ("action", _TEXT)])
 
@@ -41,6 +43,8 @@ class Writer:
         file.attrs.update(start_s=recording.start_s, interval_s=recording.interval_s)
         if recording.frequency_hz is not None:
             file.attrs["frequency_hz"] = recording.frequency_hz
+        for name in _AS_JSON:
+            file.create_dataset(name, data=json.dumps(getattr(recording, name)), dtype=_TEXT)
         if recording.case is not None:
             file.create_dataset("case", data=recording.case.to_toml(), dtype=_TEXT)
         for name in ("channels", "units", "notes", "warnings"):
@@ -152,4 +156,5 @@ def read(path: Path) -> Recording:
                 Event(t, *(w.decode() for w in words)) for t, *words in file["events"][()].tolist()
             ],
             **texts,
+            **{name: json.loads(file[name][()]) for name in _AS_JSON},
         )

@@ -6,7 +6,8 @@ whose voltage is sum(c V) then draws conj(c) I from each V, whether it lies in o
 spans a phase-shifting transformer, or is one phase of a fault and joins all three networks.
 """
 
-from collections.abc import Sequence
+from collections import defaultdict
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple, TypeAlias
 
@@ -65,11 +66,19 @@ class SequenceNetwork:
     """A network at one frequency, with its switches as they stand at one time."""
 
     time_s: float
+    order: float = (
+        1.0  # the frequency, over the power frequency at which elements give their values
+    )
+    poles: Mapping[tuple[str, str], bool] | None = (
+        None  # those that a run moved, by owner and phase
+    )
     owner: str = ""  # the element being added, for messages
     size: int = 0
     places: list[tuple[str, tuple[int, ...]]] = field(default_factory=list)
     branches: list[Branch] = field(default_factory=list)
     readings: list[Reading] = field(default_factory=list)
+    mutuals: list[tuple[int, int, complex]] = field(default_factory=list)
+    approximations: dict[str, list[str]] = field(default_factory=lambda: defaultdict(list))
     _named: dict[str, int] = field(default_factory=dict)
 
     def _place(self, name: str, count: int) -> int:
@@ -88,15 +97,37 @@ class SequenceNetwork:
         """The voltage of a single node, made on first use; with no name, a new inner one."""
         return {self._place(name and f"node {name}", 1): 1}
 
-    def impedance(self, voltage: Terms, z_ohm: complex, emf_v: complex = 0) -> int:
-        """Add a series branch, which may have no impedance. Return its number."""
-        self.branches.append(Branch(self.owner, voltage, False, z_ohm, emf_v))
+    def impedance(
+        self, voltage: Terms, z_ohm: complex, emf_v: complex = 0, harmonic_v: complex = 0
+    ) -> int:
+        """Add a series R-L branch, which may have no impedance. Return its number."""
+        z_ohm = complex(z_ohm.real, z_ohm.imag * self.order)
+        self.branches.append(
+            Branch(self.owner, voltage, False, z_ohm, emf_v if self.order == 1 else harmonic_v)
+        )
         return len(self.branches) - 1
 
     def admittance(self, voltage: Terms, y_s: complex, source_a: complex = 0) -> int:
-        """Add a shunt branch, which may have no admittance. Return its number."""
-        self.branches.append(Branch(self.owner, voltage, True, y_s, source_a))
+        """Add a conductance with a capacitance or an inductance across it. Return its number."""
+        y_s = complex(y_s.real, y_s.imag * (self.order if y_s.imag > 0 else 1 / self.order))
+        self.branches.append(Branch(self.owner, voltage, True, y_s, source_a * (self.order == 1)))
         return len(self.branches) - 1
+
+    def coupled(self, voltages: Sequence[Terms], matrix: Complexes, is_shunt: bool) -> list[int]:
+        """Add branches whose impedance or admittance matrix holds at this very frequency."""
+        first, values = len(self.branches), matrix.tolist()
+        for k, (voltage, row) in enumerate(zip(voltages, values, strict=True)):
+            self.branches.append(Branch(self.owner, voltage, is_shunt, row[k], 0))
+            self.mutuals += [(first + k, first + m, x) for m, x in enumerate(row) if x and m != k]
+        return list(range(first, len(self.branches)))
+
+    def is_closed(self, phase: str, at_start: bool, as_timed: bool) -> bool:
+        """The state of a pole of the element being added: as a run left it, or else as timed."""
+        return as_timed if self.poles is None else self.poles.get((self.owner, phase), at_start)
+
+    def approximate(self, how: str) -> None:
+        """Say that the element being added does something that phasors cannot show."""
+        self.approximations[how].append(self.owner)
 
     def read_bus(self, name: str) -> None:
         """Offer the channels NAME.ua, .ub and .uc."""

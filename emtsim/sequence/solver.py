@@ -20,10 +20,15 @@ from emtsim.errors import InputError, listed
 from emtsim.sequence.network import Branch, SequenceNetwork, Terms
 from emtsim.sequence.nullspace import null_spaces
 
-_RESONANCE = (
-    "the network resonates without losses, so it has no steady state; "
-    "add the losses of its coils or lines"
-)
+
+class Resonant(InputError):  # noqa: N818
+    """The equations are singular at this frequency."""
+
+    def __str__(self) -> str:
+        return (
+            "the network resonates without losses, so it has no steady state; "
+            "add the losses of its coils or lines"
+        )
 
 
 class SequenceSolution(NamedTuple):
@@ -53,19 +58,22 @@ class SequenceSystem:
 
         shunt = np.array([branch.is_shunt for branch in branches], dtype=bool)
         self._shunts, self._series = np.flatnonzero(shunt), np.flatnonzero(~shunt)
-        value = np.array([branch.value for branch in branches], dtype=complex)
+        rows: list[Terms] = [{k: branch.value} for k, branch in enumerate(branches)]
+        for row, column, mutual in network.mutuals:
+            rows[row][column] = mutual
+        values = _matrix(rows, len(branches))
         incidence = _matrix([branch.voltage for branch in branches], size)
         across, along = incidence[self._shunts], incidence[self._series]
         self._drawn, self._shunt_currents = (
             across.conj().T,
-            sparse.diags_array(value[shunt]) @ across,
+            values[self._shunts][:, self._shunts] @ across,
         )
-        fixed = _matrix(references, size)
+        fixed, self._references = _matrix(references, size), len(references)
         circulating = _matrix(loops, len(branches))[:, self._series]
         self._system = sparse.block_array(
             [
                 [self._drawn @ self._shunt_currents, along.conj().T, fixed.conj().T, None],
-                [along, sparse.diags_array(-value[~shunt]), None, circulating.T],
+                [along, -values[self._series][:, self._series], None, circulating.T],
                 [fixed, None, None, None],
                 [None, circulating.conj(), None, None],
             ],
@@ -74,7 +82,7 @@ class SequenceSystem:
         try:
             self._factors = splu(self._system)
         except RuntimeError:
-            raise InputError(_RESONANCE) from None
+            raise Resonant from None
 
     def respond(self, sources: Complexes, injected: Complexes | float = 0.0) -> Complexes:
         """The channels, for columns of the branches' sources and of currents into the unknowns."""
@@ -93,14 +101,18 @@ class SequenceSystem:
             <= 1e-5 * np.abs(solution).max()
             <= 1e5 * np.abs(known).max()
         ):
-            raise InputError(_RESONANCE)
+            raise Resonant
         solution += correction
 
         currents = sources.copy()
         currents[self._shunts] += self._shunt_currents @ solution[:size]
         currents[self._series] = solution[series]
         channels: Complexes = self._read_voltages @ solution[:size] + self._read_currents @ currents
-        return channels
+        # A current into a part with no path to earth could only leave through its reference.
+        escaped = np.abs(solution[series.stop : series.stop + self._references]).max(
+            axis=0, initial=0
+        )
+        return np.where(escaped > 1e-6 * np.abs(known).max(axis=0), np.nan, channels)
 
 
 def solve(network: SequenceNetwork) -> SequenceSolution:

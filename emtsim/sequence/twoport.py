@@ -3,6 +3,7 @@
 import cmath
 
 import numpy as np
+from scipy.linalg import expm
 
 from emtsim.arrays import Complexes
 
@@ -46,3 +47,15 @@ def chain_matrices(z_ohm: complex, y_s: complex) -> dict[str, Complexes]:
         "gamma_receiving": ladder(0, z_ohm, y_s),
         "steinmetz": ladder(y_s / 6, z_ohm / 2, 2 * y_s / 3, z_ohm / 2, y_s / 6),
     }
+
+
+def exact_coupled_pi(z_ohm: Complexes, y_s: Complexes) -> tuple[Complexes, Complexes]:
+    """`exact_pi` for matrices, from the chain matrix exp([[0, Z], [Y, 0]])."""
+    size, blank = len(z_ohm), np.zeros_like(z_ohm)
+    if not (z_ohm.any() and y_s.any()):
+        return z_ohm, y_s / 2
+    scale = np.sqrt(np.abs(z_ohm).max() / np.abs(y_s).max())
+    chain = expm(np.block([[blank, z_ohm / scale], [y_s * scale, blank]]))
+    # Half the admittance is C inv(I + A), which loses no digits on a short line.
+    end = chain[size:, :size] @ np.linalg.inv(np.eye(size) + chain[:size, :size]) / scale
+    return chain[:size, size:] * scale, end

@@ -65,13 +65,17 @@ def sliding_phasor(
     samples: Floats, start_s: float, step_s: float, frequency_hz: float, order: int = 1
 ) -> Complexes:
     """The phasor of the cycle that ends at each sample; NaN until there is a whole cycle."""
-    weights = _rows(1 / (frequency_hz * step_s), order)[order]
-    count = len(weights)
-    result = np.full(len(samples), complex(np.nan, np.nan))
-    if len(samples) >= count:
-        size = 1 << (len(samples) - 1).bit_length()
-        sums = np.fft.ifft(np.fft.fft(samples, size) * np.fft.fft(weights[::-1], size))
-        first_s = start_s + step_s * np.arange(len(samples) - count + 1)
-        turn = np.exp(-2j * np.pi * frequency_hz * order * first_s)
-        result[count - 1 :] = sums[count - 1 : len(samples)] * turn
-    return result
+    own = full_cycles(samples, 1 / (frequency_hz * step_s), order)
+    turn = np.exp(-2j * np.pi * frequency_hz * order * (start_s + step_s * np.arange(len(own))))
+    return np.concatenate([np.full(len(samples) - len(own), complex(np.nan, np.nan)), own * turn])
+
+
+def full_cycles(samples: Floats, samples_per_cycle: float, order: int = 1) -> Complexes:
+    """The phasor of each whole cycle among the samples, against that cycle's first sample."""
+    weights = _rows(samples_per_cycle, order)[order]
+    count = len(samples) - len(weights) + 1
+    if count < 16:
+        return np.array([weights @ samples[k : k + len(weights)] for k in range(count)], complex)
+    size = 1 << (len(samples) - 1).bit_length()
+    sums = np.fft.ifft(np.fft.fft(samples, size) * np.fft.fft(weights[::-1], size))
+    return sums[len(weights) - 1 : len(samples)]

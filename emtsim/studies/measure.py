@@ -5,10 +5,12 @@ import math
 import numpy as np
 
 from emtsim.arrays import Complexes, Floats
+from emtsim.components.fault import Fault
 from emtsim.signals.settling import settling
 from emtsim.studies.phasors import PhasorReport, scales
-from emtsim.studies.recording import Recording
+from emtsim.studies.recording import Event, Recording
 
+CLOSINGS = ("started", "closed")
 _SETTLED = 1e-4  # of nominal
 _CYCLES_JUDGED = 9
 
@@ -28,6 +30,7 @@ def measure(recording: Recording, at_s: float | None = None) -> PhasorReport:
         notes=recording.notes,
         warnings=recording.warnings + _unsettled(recording, rows, end_s, values),
         events=recording.events,
+        absorbed_j=recording.absorbed_j,
     )
 
 
@@ -46,6 +49,7 @@ def measure_if_possible(recording: Recording) -> PhasorReport:
         notes=recording.notes,
         warnings=[*recording.warnings, f"no phasors: {obstacle}"],
         events=recording.events,
+        absorbed_j=recording.absorbed_j,
     )
 
 
@@ -56,9 +60,43 @@ def recording_scales(recording: Recording, values: Complexes) -> Floats:
     )
 
 
+def switchings_before(recording: Recording, end_s: float) -> list[Event]:
+    """The events that moved a pole."""
+    moves = (e for e in recording.events if e.action in (*CLOSINGS, "cleared", "opened"))
+    return [e for e in moves if e.time_s < end_s - 1e-6 * recording.interval_s]
+
+
+def no_steady_state(recording: Recording, end_s: float, periodic_counts: bool = False) -> list[str]:
+    """What keeps the cycle that ends at a time from being a steady state of a linear network.
+
+    With `periodic_counts`, distortion that repeats every cycle is no obstacle.
+    """
+    case, cycle_s = recording.case, 1 / (recording.frequency_hz or math.inf)
+    faults = {e.path: e for e in case.grid.elements if isinstance(e, Fault)} if case else {}
+    found = {}
+    for event in {(e.element, e.phase): e for e in switchings_before(recording, end_s)}.values():
+        fault, burning = faults.get(event.element), event.action in CLOSINGS
+        ended = fault is None or (not burning and (fault.end_s or math.inf) < end_s)
+        if (
+            fault
+            and fault.restrike_kv
+            and not ended
+            and (burning or end_s - event.time_s < 5 * cycle_s)
+        ):
+            found[fault.path] = "is intermittent, and still striking"
+        elif fault and fault.arc_v and burning and not periodic_counts:
+            found[fault.path] = "has an arc, which is not linear"
+    for path, (first_s, last_s) in () if periodic_counts else recording.nonlinear_s.items():
+        if first_s <= end_s < last_s + cycle_s:
+            found[path] = "is still driven past its knee"
+    return [f"{path} {text}" for path, text in found.items()]
+
+
 def _unsettled(recording: Recording, rows: int, end_s: float, values: Complexes) -> list[str]:
     frequency_hz, count = recording.cycle_rows(rows)
-    before = [e for e in recording.events if e.time_s < end_s - 1e-6 * recording.interval_s]
+    if obstacles := no_steady_state(recording, end_s, periodic_counts=True):
+        return [f"the phasors have not settled: {obstacles[0]}"]
+    before = switchings_before(recording, end_s)
     quiet_from = recording.rows_until(before[-1].time_s) if before else 0
     cycles = min((rows - quiet_from) // count, _CYCLES_JUDGED)
     if cycles < 2:
@@ -75,6 +113,8 @@ def _unsettled(recording: Recording, rows: int, end_s: float, values: Complexes)
     verdict = settling(np.nan_to_num([*past, values]) / recording_scales(recording, values))
     if verdict.distance <= _SETTLED:
         return []
+    if obstacles := no_steady_state(recording, end_s):  # so its decay cannot be extrapolated
+        return [f"the phasors have not settled: {obstacles[0]}"]
     cycles_more = verdict.cycles_to_reach(_SETTLED / 2)
     if math.isfinite(cycles_more):
         cure = f"run to about {_rounded_up(end_s + (cycles_more + 1) / frequency_hz):g} s"

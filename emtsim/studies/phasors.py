@@ -31,6 +31,7 @@ class PhasorReport:
     notes: list[str]
     warnings: list[str]
     events: list[Event] = field(default_factory=list)
+    absorbed_j: dict[str, dict[str, float]] = field(default_factory=dict)
 
     @property
     def title(self) -> str:
@@ -100,6 +101,7 @@ class PhasorReport:
         return tree | {
             "at_s": self.at_s,
             "events": events,
+            "absorbed_j": self.absorbed_j,
             "notes": self.notes,
             "warnings": self.warnings,
         }

@@ -1,7 +1,7 @@
 """Sampled waveforms, with what is known of the run that made them."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any, NamedTuple, Protocol
@@ -17,12 +17,14 @@ _BLOCK_VALUES = 2**19
 
 
 class Event(NamedTuple):
-    """One pole that moved."""
+    """One pole that moved, or one thing that a relay did."""
 
     time_s: float
     element: str  # its path, such as "fault.F1"
     phase: str  # empty for a single switch
-    action: str  # a fault "started" or "cleared"; a breaker or switch "closed" or "opened"
+    # A fault "started" or "cleared"; a breaker or switch "closed" or "opened"; a relay "picked up",
+    # "tripped" or "reset"; a recloser "locked out".
+    action: str
 
 
 class Samples(Protocol):
@@ -61,6 +63,9 @@ class Recording:
     events: list[Event] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
+    absorbed_j: dict[str, dict[str, float]] = field(default_factory=dict)  # by arrester and phase
+    # The first and the last time at which an element was saturated or conducting.
+    nonlinear_s: Mapping[str, Sequence[float]] = field(default_factory=dict)
 
     @property
     def title(self) -> str:

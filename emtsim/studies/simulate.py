@@ -14,6 +14,7 @@ from emtsim.transient.engine import Engine, Timing
 from emtsim.transient.recorder import Recorder
 
 _MOST_BYTES_IN_MEMORY = 4 * 2**30
+_OF_A_FAULT = {"closed": "started", "opened": "cleared"}
 
 
 def simulation_of(case: CheckedCase) -> Simulation:
@@ -39,7 +40,6 @@ class TransientRun:
         with blamed_on(case.origin):
             circuit, choices = case.grid.circuit(lambda channel: case.group_of(channel) is not None)
             self._engine = Engine(circuit, timing)
-        self._circuit = circuit
         self.channels = circuit.channels
         self.rows = settings.steps // case.output.every + 1
         self.size_bytes = 8 * self.rows * len(self.channels)
@@ -75,23 +75,15 @@ class TransientRun:
                     recorder, lambda step: progress(step / settings.steps) if progress else None
                 )
 
-        events = []
-        for time_s, switch, closed in engine.switchgear.operations:
-            words = (
-                ("cleared", "started")
-                if switch.owner.startswith("fault.")
-                else ("opened", "closed")
+        events = [
+            Event(
+                time_s, owner, phase, _OF_A_FAULT[action] if owner.startswith("fault.") else action
             )
-            events.append(Event(time_s, switch.owner, switch.phase, words[closed]))
-        stuck = [
-            f"{switch.owner}: {f'phase {switch.phase}' if switch.phase else 'it'} found no current "
-            "zero, and still conducts at the end; "
-            + ("lengthen duration_s" if switch.phase else "lengthen duration_s, or set chop = true")
-            for switch, waiting in zip(
-                self._circuit.switches, engine.switchgear.waiting, strict=True
+            for time_s, owner, phase, action in sorted(
+                engine.switchgear.happenings, key=lambda h: h.time_s
             )
-            if waiting
         ]
+        absorbed_j = engine.absorbed_j()
         return Recording(
             origin=case.origin,
             start_s=0.0,
@@ -103,5 +95,34 @@ class TransientRun:
             case=case,
             events=events,
             notes=self.notes + engine.notes,
-            warnings=case.warnings + stuck,
+            warnings=case.warnings + self._doubts(absorbed_j),
+            absorbed_j=absorbed_j,
+            nonlinear_s=engine.monitor.nonlinear_s,
         )
+
+    def _doubts(self, absorbed_j: dict[str, dict[str, float]]) -> list[str]:
+        doubts = []
+        for switch in self._engine.switchgear.stuck:
+            pole = f"phase {switch.phase}" if switch.phase else "it"
+            cure = "lengthen duration_s" + ", or set chop = true" * switch.owner.startswith(
+                "switch."
+            )
+            doubts.append(
+                f"{switch.owner}: {pole} found no current zero, and still conducts at the end; "
+                f"{cure}"
+            )
+        if unsteady := listed(self._engine.unsteady):
+            doubts.append(
+                f"{unsteady}: past its knee from the start, so the run begins with a transient of "
+                "its own"
+            )
+        for path, by_phase in absorbed_j.items():
+            most_kj, rated_kj = (
+                max(by_phase.values()) / 1e3,
+                self.case.grid.by_path[path].__dict__["rated_kj"],
+            )
+            if rated_kj and most_kj > rated_kj:
+                doubts.append(
+                    f"{path}: absorbs {most_kj:.3g} kJ in one phase, over its rated {rated_kj:g}"
+                )
+        return doubts

@@ -1,23 +1,32 @@
 """The phasor report of the sequence engine."""
 
 import math
+from collections.abc import Mapping
 
 import numpy as np
 
 from emtsim.case.model import CheckedCase
-from emtsim.errors import InputError, blamed_on
+from emtsim.errors import InputError, blamed_on, listed
 from emtsim.sequence.solver import solve
 from emtsim.studies.phasors import PhasorReport
 
 
-def solve_steady(case: CheckedCase, at_s: float | None = None) -> PhasorReport:
-    """The steady state of the network as it stands at `at_s`, or at the end."""
+def solve_steady(
+    case: CheckedCase,
+    at_s: float | None = None,
+    poles: Mapping[tuple[str, str], bool] | None = None,
+) -> PhasorReport:
+    """The steady state of the network as it stands at `at_s`, or at the end.
+
+    `poles` are those that a run has moved, which then take the place of the timed commands.
+    """
     if at_s is None and case.simulation:
         at_s = case.simulation.duration_s
     elif at_s is not None and not 0 <= at_s < math.inf:
         raise InputError(f"{case.origin}: the time must be 0 s or later, not {at_s:g}")
     with blamed_on(case.origin):
-        solution = solve(case.grid.sequence_network(math.inf if at_s is None else at_s))
+        network = case.grid.sequence_network(math.inf if at_s is None else at_s, poles=poles)
+        solution = solve(network)
     # The cycle that ends at an event lies before it, and so does this state.
     pending = [
         f"{element.path}: its switching at exactly {at_s:g} s is not included; ask for a later time"
@@ -33,5 +42,6 @@ def solve_steady(case: CheckedCase, at_s: float | None = None) -> PhasorReport:
         values=np.array([solution.phasors[channel] for channel in channels]),
         case=case,
         notes=case.start_notes + solution.notes + pending,
-        warnings=case.warnings,
+        warnings=case.warnings
+        + [f"{listed(who)}: {how}" for how, who in network.approximations.items() if poles is None],
     )

@@ -7,7 +7,13 @@ from typing import Any
 import numpy as np
 
 from emtsim.errors import InputError
-from emtsim.studies.measure import measure, recording_scales
+from emtsim.studies.measure import (
+    CLOSINGS,
+    measure,
+    no_steady_state,
+    recording_scales,
+    switchings_before,
+)
 from emtsim.studies.phasors import PhasorReport
 from emtsim.studies.recording import Recording
 from emtsim.studies.steady import solve_steady
@@ -24,6 +30,7 @@ class Comparison:
     sequence: PhasorReport
     deviation_percent: dict[str, float]  # by channel, sequence components included
     tolerance_percent: float
+    obstacles: list[str]  # why the run has no steady state to compare, if it has none
 
     @property
     def worst(self) -> str:
@@ -33,7 +40,9 @@ class Comparison:
     @property
     def passed(self) -> bool:
         """Whether every channel is within the tolerance."""
-        return all(value <= self.tolerance_percent for value in self.deviation_percent.values())
+        return not self.obstacles and all(
+            value <= self.tolerance_percent for value in self.deviation_percent.values()
+        )
 
     @property
     def notes(self) -> list[str]:
@@ -44,6 +53,7 @@ class Comparison:
         """The shape that --json prints."""
         return {
             "passed": self.passed,
+            "no_steady_state": self.obstacles,
             "tolerance_percent": self.tolerance_percent,
             "max_deviation_percent": self.deviation_percent[self.worst],
             "worst_channel": self.worst,
@@ -66,10 +76,14 @@ def check_tolerance(tolerance_percent: float) -> None:
 def compare(
     recording: Recording, tolerance_percent: float, at_s: float | None = None
 ) -> Comparison:
-    """Check a run of a case against the sequence engine."""
+    """Check a run against the sequence engine, with the switches as the run left them."""
     assert recording.case is not None
     transient = measure(recording, at_s)
-    sequence = solve_steady(recording.case, transient.at_s)
+    end_s = transient.at_s or 0.0
+    poles = {
+        (e.element, e.phase): e.action in CLOSINGS for e in switchings_before(recording, end_s)
+    }
+    sequence = solve_steady(recording.case, end_s, poles)
     expected = np.array([sequence.phasors[channel] for channel in transient.channels])
     scale = dict(zip(transient.channels, recording_scales(recording, expected), strict=True))
     deviation = {
@@ -78,4 +92,11 @@ def compare(
         )
         for name, value in transient.phasors.items()
     }
-    return Comparison(recording, transient, sequence, deviation, tolerance_percent)
+    return Comparison(
+        recording,
+        transient,
+        sequence,
+        deviation,
+        tolerance_percent,
+        no_steady_state(recording, end_s),
+    )

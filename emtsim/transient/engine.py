@@ -8,15 +8,20 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from emtsim.arrays import Floats
-from emtsim.circuit.model import Circuit, Kind
+from emtsim.circuit.behaviour import Curve
+from emtsim.circuit.model import Circuit
+from emtsim.circuit.ports import LANES
 from emtsim.circuit.topology import reduce_circuit
 from emtsim.errors import InputError
+from emtsim.signals.dft import window_length
 from emtsim.transient.companion import companions
-from emtsim.transient.equations import Equations, Snapshot, signal_phasors
+from emtsim.transient.equations import Equations, Snapshot
 from emtsim.transient.leaper import Leaper, leaping_pays
+from emtsim.transient.monitor import Monitor
 from emtsim.transient.program import WIDTH
 from emtsim.transient.recorder import Recorder
 from emtsim.transient.steady import steady_state
+from emtsim.transient.steps import Steps
 from emtsim.transient.switching import SAME_INSTANT, Switchgear
 from emtsim.transient.waves import Waves
 
@@ -24,8 +29,7 @@ if TYPE_CHECKING:
     from emtsim.transient.stepper import Stepper
 
 _STEPS_PER_CALL = 2**16  # the sources' rotation is set right again before it drifts
-_LOOK_AHEAD = 512  # steps searched at a time for a current zero
-_SHORTEST_STEP = 1 / 16  # a shorter part of a step is interpolated, to keep the matrix well scaled
+_LOOK_AHEAD = 512  # steps tried at a time after an event; more while nothing happens
 
 
 @dataclass(frozen=True)
@@ -47,76 +51,76 @@ class Engine:
         self._waves = Waves(circuit, timing.step_s)
         self.switchgear = Switchgear(circuit.switches, timing.step_s, timing.on_step)
         self.notes: list[str] = []
-        self._states: dict[bytes, Equations] = {}
-        self._steppers: dict[Equations, Stepper | Leaper] = {}
-        self._step = 0
+        self.unsteady: list[str] = []  # elements that are nonlinear already in the steady start
+        self._states: dict[bytes, Steps] = {}
+        self._steppers: dict[Steps, Stepper | Leaper] = {}
+        self._step, self._stride = 0, _LOOK_AHEAD
         self._adopt_switch_state()
         self._needs_damping = not (timing.steady_start or timing.on_step)
+        cycle = window_length(1 / (circuit.power_hz * timing.step_s)) if circuit.relays else 0
         if timing.steady_start:
-            self._now = steady_state(self._equations, self._waves, timing.step_s)
+            start = steady_state(self._steps.equations, self._waves, timing.step_s, cycle)
+            self._now, past, self.unsteady = start
         else:
-            self._now = self._start_from_rest()
+            self._now = self._steps.from_rest(timing.on_step)
+            past = np.zeros((cycle, len(circuit.probes)))
+        self.monitor = Monitor(circuit, self.switchgear, past, timing.step_s)
 
     def run(self, recorder: Recorder, progress: Callable[[int], None]) -> None:
         """Take every step, telling `progress` now and then how many are done."""
         self._recorder, self._progress = recorder, progress
         self._accept(0, self._now)
-        while self._step < self._timing.steps:
+        while (step := self._step) < self._timing.steps:
             quiet_until = math.floor(min(self.switchgear.next_command, self._timing.steps))
-            if self._needs_damping:
-                quiet_until = self._step
-            elif self.switchgear.waiting.any():
-                quiet_until = self._last_step_before_zero(quiet_until)
-            if quiet_until > self._step:
-                self._glide(quiet_until)
-            elif self._timing.on_step:
-                self._step_on_grid()
-            else:
-                self._step_through_events()
+            if quiet_until > step and not self._needs_damping:
+                glide = self._glide_watching if self.monitor.needed else self._glide
+                glide(quiet_until)
+            if self._step == step:
+                self._step_on_grid() if self._timing.on_step else self._step_through_events()
         recorder.flush()
 
     def rehearse(self) -> None:
         """In place of running, factorise each state that the timed commands lead to."""
         gear = self.switchgear
-        while (position := gear.next_command) < self._timing.steps:
-            gear.obey(position)
-            gear.open(gear.waiting, position)
-            self._adopt_switch_state()
+        for _ in range(sum(len(switch.commands) for switch in self._circuit.switches)):
+            if (position := gear.next_command) < self._timing.steps:
+                gear.obey(position)
+                gear.toggle(gear.waiting, position)
+                self._adopt_switch_state()
+
+    def absorbed_j(self) -> dict[str, dict[str, float]]:
+        """The energy that each arrester has taken beyond its leakage, by phase."""
+        energies = self._now.signals[LANES * len(self._circuit.frequencies_hz) + 2 :: LANES]
+        found: dict[str, dict[str, float]] = {}
+        for one, energy_j in zip(self._circuit.nonlinear, energies.tolist(), strict=True):
+            if isinstance(one.law, Curve) and not one.law.of_flux:
+                found.setdefault(one.owner, {})[one.phase] = energy_j
+        return found
 
     def _adopt_switch_state(self) -> None:
         key = self.switchgear.closed.tobytes()
         if key not in self._states:
             topology = reduce_circuit(self._circuit, self.switchgear.closed)
-            self._states[key] = Equations(self._circuit, topology, self._models)
-            self._states[key].require_precision()
+            equations = Equations(self._circuit, topology, self._models)
+            equations.require_precision()
+            self._states[key] = Steps(equations, self._waves, self._timing.step_s)
             self.notes += [note for note in topology.notes if note not in self.notes]
-        self._equations = self._states[key]
+        self._steps = self._states[key]
 
     @property
     def _stepper(self) -> "Stepper | Leaper":
-        equations, timing = self._equations, self._timing
-        if equations not in self._steppers:
-            steps = int(min(self.switchgear.next_command, timing.steps)) - self._step
-            if leaping_pays(equations, steps, self._recorder.every):
-                self._steppers[equations] = Leaper(equations, timing.step_s)
+        steps, timing = self._steps, self._timing
+        if steps not in self._steppers:
+            count = int(min(self.switchgear.next_command, timing.steps)) - self._step
+            if not steps.nonlinear and leaping_pays(steps.equations, count, self._recorder.every):
+                self._steppers[steps] = Leaper(steps.equations, timing.step_s)
             else:
                 from emtsim.transient.stepper import Stepper  # imports Numba
 
-                self._steppers[equations] = Stepper(equations, self._waves, timing.step_s)
-        return self._steppers[equations]
-
-    def _signals(self, position: float) -> Floats:
-        return signal_phasors(self._circuit.frequencies_hz, position * self._timing.step_s).real
-
-    def _start_from_rest(self) -> Snapshot:
-        """The circuit at t = 0, from its initial currents and charges alone."""
-        circuit = self._circuit
-        charged = circuit.initial * (circuit.kind == Kind.SHUNT)
-        given = Snapshot(charged, circuit.initial - charged, np.zeros(len(circuit.channels)))
-        if self._timing.on_step and not circuit.initial.any():
-            return given
-        # Classic EMTP has its sources still off at t = 0.
-        return self._damped_step(given, 0.0, 0.0, sources=not self._timing.on_step)[0]
+                self._steppers[steps] = Stepper(
+                    steps.equations, self._waves, timing.step_s, steps.nonlinear
+                )
+        return self._steppers[steps]
 
     def _accept(self, step: int, snapshot: Snapshot) -> None:
         if not np.isfinite(snapshot.i).all():
@@ -125,59 +129,78 @@ class Engine:
                 "check the case for values that are out by many powers of ten"
             )
         self._step, self._now = step, snapshot
-        self._waves.send(step, self._sent(snapshot)[self._waves.branches])
+        self._waves.send(step, self._steps.sent(snapshot)[self._waves.branches])
         self._recorder.add(step, snapshot.channels)
 
-    def _sent(self, snapshot: Snapshot) -> Floats:
-        return self._models.from_u * snapshot.u + self._models.from_i * snapshot.i
-
-    def _with_waves(self, history: Floats, position: float) -> Floats:
-        if len(self._waves.branches):
-            history[self._waves.branches] = self._waves.arriving(position, self._step)
-        return history
-
-    def _next_history(self) -> Floats:
-        return self._with_waves(self._sent(self._now), self._step + 1)
-
-    def _trapezoidal_step(self) -> Snapshot:
-        return self._equations.solve(self._next_history(), self._signals(self._step + 1))
+    def _claim(self, first: int, stop: int) -> tuple[range, Floats]:
+        most = min(_STEPS_PER_CALL, self._stepper.steps_per_call)
+        return self._recorder.room(first, min(stop, first + most))
 
     def _glide(self, last: int) -> None:
-        """Reach step `last` with no switching on the way."""
-        history, first = self._next_history(), self._step + 1
+        """Reach step `last`, with nothing to watch for on the way."""
+        (history, memory), first = self._steps.past(self._now, self._step), self._step + 1
         while first < last:
-            stepper = self._stepper
-            most = min(_STEPS_PER_CALL, stepper.steps_per_call)
-            steps, space = self._recorder.claim(first, min(last, first + most))
-            history = stepper.run(history, steps, space)
+            steps, space = self._claim(first, last)
+            history = self._stepper.run(history, memory, steps, space)
+            self._recorder.keep(steps)
             first = steps.stop
             self._progress(first)
         # The kernel keeps only history currents, so the last step is taken in full here.
-        self._accept(last, self._equations.solve(history, self._signals(last)))
+        self._accept(last, self._steps.solve(history, memory, last))
 
-    def _last_step_before_zero(self, limit: int) -> int:
-        """Try the coming steps, without keeping them, to see where a waiting switch can open."""
-        gear = self.switchgear
-        steps = range(self._step + 1, min(limit, self._step + _LOOK_AHEAD) + 1)
-        present = self._now.i[gear.branches]
-        if not steps or np.isfinite(gear.zero_fractions(self._now.i, self._now.i)).any():
-            return self._step
+    def _try_until(self, limit: int) -> tuple[range, Snapshot, Floats]:
+        """Take steps without keeping them: the kernel's, the last, and what is watched of all."""
+        history, memory = self._steps.past(self._now, self._step)
+        steps, space = self._claim(self._step + 1, limit)
+        present, count = self._now.watched(self._circuit), steps.stop - steps.start
+        rows = np.empty((count + 2 + WIDTH, len(present)))
+        history = self._stepper.run(history, memory, steps, space, rows[1:].ravel())
+        end = self._steps.solve(history, memory, steps.stop)
+        rows[0], rows[count + 1] = present, end.watched(self._circuit)
+        return steps, end, rows[: count + 2]
+
+    def _glide_watching(self, limit: int) -> None:
+        """Go toward step `limit`, and back to just before whatever turns out to be due."""
+        if np.isfinite(self.switchgear.zero_fractions(self._now.i, self._now.i)).any():
+            return
         ring = self._waves.ring.copy()
-        output = np.empty(len(steps) * len(present) + WIDTH)
-        self._stepper.run(self._next_history(), steps, output, watch=True)
-        self._waves.ring[:] = ring
-        currents = output[:-WIDTH].reshape(len(steps), -1)
-        crossed = (currents * present <= 0)[:, gear.waiting].any(axis=1)
-        return self._step + (int(crossed.argmax()) if crossed.any() else len(steps))
+        steps, end, rows = self._try_until(min(limit, self._step + self._stride))
+        kept = self.monitor.look(rows, self._step, switches=True)
+        self._stride = min(2 * self._stride, 16 * _LOOK_AHEAD)
+        if kept < len(rows) - 1:
+            self._waves.ring[:], self._stride = ring, _LOOK_AHEAD
+            if not kept:
+                return
+            steps, end, _ = self._try_until(self._step + kept)
+        self._recorder.keep(steps)
+        self.monitor.keep(kept, self._step)
+        self._accept(steps.stop, end)
+        self._progress(steps.stop)
+
+    def _finish_step(self, end: Snapshot) -> None:
+        rows = np.array([state.watched(self._circuit) for state in (self._now, end)])
+        self.monitor.look(rows, self._step, switches=False)
+        self._needs_damping |= self.monitor.keep(1, self._step) and not self._timing.on_step
+        self._accept(self._step + 1, end)
+
+    def _trapezoidal_step(self) -> Snapshot:
+        return self._steps.solve(*self._steps.past(self._now, self._step), self._step + 1)
+
+    def _due_fractions(self, start: Snapshot, end: Snapshot, span: tuple[float, float]) -> Floats:
+        gear = self.switchgear
+        return np.minimum(
+            gear.zero_fractions(start.i, end.i), gear.strike_fractions(start.u, end.u, span)
+        )
 
     def _step_on_grid(self) -> None:
         """Classic EMTP: a switch moves after the step at which it is due or its current turns."""
-        gear, before = self.switchgear, self._now
+        gear, goal = self.switchgear, self._step + 1
         gear.obey(self._step)
         self._adopt_switch_state()
-        self._accept(self._step + 1, self._trapezoidal_step())
-        if gear.open(np.isfinite(gear.zero_fractions(before.i, self._now.i)), self._step):
+        end = self._trapezoidal_step()
+        if gear.toggle(np.isfinite(self._due_fractions(self._now, end, (self._step, goal))), goal):
             self._adopt_switch_state()
+        self._finish_step(end)
 
     def _step_through_events(self) -> None:
         """Reach the next step, stopping at the exact instant of each event on the way."""
@@ -188,52 +211,30 @@ class Engine:
             if moved:
                 self._adopt_switch_state()
             if moved or self._needs_damping or position > self._step:
-                start, end = self._damped_step(state, position, goal - position)
+                start, end = self._steps.damped(state, position, goal - position, self._step)
             else:
                 start, end = state, self._trapezoidal_step()
+                if self.monitor.turns_a_corner(state, end):
+                    end = self._steps.damped(state, position, 1.0, self._step)[1]
             # A current may pass through zero in the very jump that a switching causes.
-            if moved and gear.open(np.isfinite(gear.zero_fractions(state.i, start.i)), position):
+            if moved and gear.toggle(np.isfinite(gear.zero_fractions(state.i, start.i)), position):
                 continue
             self._needs_damping |= moved
-            start = start if moved else state
 
-            zeros = gear.zero_fractions(start.i, end.i)
-            fraction = zeros.min(initial=math.inf)
+            due = self._due_fractions(start if moved else state, end, (position, goal))
+            fraction = due.min(initial=math.inf)
             if gear.next_command < goal:
                 fraction = min(fraction, (gear.next_command - position) / (goal - position))
             if fraction > 1:
                 break
             if moved:  # `start` is only an estimate, so go the short way from the true state
-                state = self._damped_step(state, position, fraction * (goal - position))[1]
+                state = self._steps.damped(
+                    state, position, fraction * (goal - position), self._step
+                )[1]
             else:
                 state = state.toward(end, fraction)
             position += fraction * (goal - position)
-            moved = gear.open(zeros <= fraction + SAME_INSTANT, position) | gear.obey(position)
+            moved = gear.toggle(due <= fraction + SAME_INSTANT, position) | gear.obey(position)
         # Part of a step may be too short to damp what a whole step cannot follow.
         self._needs_damping &= position > self._step
-        self._accept(goal, end)
-
-    def _damped_step(
-        self, state: Snapshot, position: float, length: float, sources: bool = True
-    ) -> tuple[Snapshot, Snapshot]:
-        """Critical damping adjustment: the circuit just after `position`, and `length` later.
-
-        Backward Euler takes half steps y1 to y4 from the currents and charges alone. Any impulse
-        is spent in y1. The end is 2 y3 - y4 rather than y2: that cancels Euler's leading error,
-        so chatter dies but true oscillations keep their size.
-        """
-        taken = max(length, _SHORTEST_STEP)
-        equations = self._equations
-        if taken != 1:
-            equations = equations.with_models(
-                companions(self._circuit, taken * self._timing.step_s)
-            )
-        models, y = equations.models, [state]
-        for k in range(1, 5):
-            time = position + k * taken / 2
-            history = models.euler_from_u * y[-1].u + models.euler_from_i * y[-1].i
-            y.append(
-                equations.solve(self._with_waves(history, time), sources * self._signals(time))
-            )
-        start = y[2].toward(y[3], -2)
-        return start, start.toward(y[3].toward(y[4], -1), length / taken)
+        self._finish_step(end)

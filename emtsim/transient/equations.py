@@ -1,6 +1,7 @@
 """The nodal equations for one state of the switches, factorised once.
 
-With x the free node voltages, s the source signals and h the history currents:
+With x the free node voltages, h the history currents, and s the signals of the sources and of
+the nonlinear branches:
     u = P x + S s          branch voltages, less their EMFs
     i = g u + h + J s      branch currents
     P' i = 0               Kirchhoff's current law, so (P' g P) x = -P' (h + (g S + J) s)
@@ -32,14 +33,19 @@ class Snapshot:
     u: Floats
     i: Floats
     channels: Floats
+    probes: Floats
+    signals: Floats
 
     def toward(self, other: "Snapshot", fraction: float) -> "Snapshot":
         """Linear interpolation, or extrapolation for a fraction outside 0 to 1."""
-        return Snapshot(
-            self.u + fraction * (other.u - self.u),
-            self.i + fraction * (other.i - self.i),
-            self.channels + fraction * (other.channels - self.channels),
-        )
+        pairs = zip(self.__dict__.values(), other.__dict__.values(), strict=True)
+        return Snapshot(*(own + fraction * (theirs - own) for own, theirs in pairs))
+
+    def watched(self, circuit: Circuit) -> Floats:
+        """The switches' currents and voltages, the relays' inputs, and the nonlinear states."""
+        switches = [switch.branch for switch in circuit.switches]
+        states = self.signals[LANES * len(circuit.frequencies_hz) + 1 :: LANES]
+        return np.concatenate([self.i[switches], self.u[switches], self.probes, states])
 
 
 def signal_phasors(frequencies_hz: Floats, time_s: float) -> Complexes:
@@ -77,6 +83,9 @@ class Equations:
     def __init__(self, circuit: Circuit, topology: Topology, models: Companions) -> None:
         self.circuit, self.topology = circuit, topology
         drive = (circuit.drive[:, :, None] * [1, 1j, 0]).real.reshape(len(circuit.kind), -1)
+        added = np.zeros((len(drive), LANES * len(circuit.nonlinear)))
+        added[[one.branch for one in circuit.nonlinear], range(0, added.shape[1], LANES)] = 1
+        drive = np.hstack([drive, added])
         self._injected = drive * (circuit.kind == Kind.SHUNT)[:, None]
         emf = drive - self._injected
         self.v_from_s: Floats = topology.from_emf @ emf
@@ -152,5 +161,9 @@ class Equations:
         i = (self.g * u.T).T + history + self.i_from_s @ signals
         i += self.ideal_from_i @ i
         v = self.v_from_x @ x + self.v_from_s @ signals
-        channels = self.circuit.channel_voltages @ v + self.circuit.channel_currents @ i
-        return Snapshot(u + self.u_from_s @ signals, i, channels)
+        circuit = self.circuit
+        channels = circuit.channel_voltages @ v + circuit.channel_currents @ i
+        probes = (
+            circuit.probe_voltages @ v + circuit.probe_currents @ i if circuit.probes else i[:0]
+        )
+        return Snapshot(u + self.u_from_s @ signals, i, channels, probes, signals)

@@ -1,13 +1,12 @@
 """The compiled stepping loop. It knows only cells, programs and ring buffers."""
 
 import sys
-from collections.abc import Callable
-from typing import Any
+from typing import Any, NamedTuple
 
-from numba import njit
 from numba.core import event
 
 from emtsim.arrays import Floats, Ints
+from emtsim.transient import newton
 from emtsim.transient.lanes import (
     flush_denormals,
     item,
@@ -19,24 +18,40 @@ from emtsim.transient.lanes import (
     transposed,
     zero,
 )
+from emtsim.transient.newton import compiled, inlined
 from emtsim.transient.program import RUN, WIDTH, Program
 from emtsim.transient.waves import GROUP, TAPS, WaveTables
 
 
-def _inlined(function: Callable[..., Any]) -> Any:
-    return njit(inline="always")(function)
+class Output(NamedTuple):
+    """Rows of `width` values; with no width, none."""
+
+    program: Program
+    rows: Floats
+    width: int
 
 
-def _compiled(function: Callable[..., Any]) -> Any:
-    # Nothing here allocates, so reference counting (_nrt) would be pure overhead.
-    options = {"nogil": True, "_nrt": False, "error_model": "numpy"}
-    try:
-        return njit(cache=True, **options)(function)
-    except RuntimeError:  # no folder can be written, neither beside the code nor the user's
-        return njit(**options)(function)
+class Delays(NamedTuple):
+    """The travelling waves, and the place of the first stub in the work array."""
+
+    tables: WaveTables
+    ring: Floats
+    first_cell: int
 
 
-@_inlined
+class Nonlinears(NamedTuple):
+    """The nonlinear branches, with the program that gives their voltages."""
+
+    laws: newton.Laws
+    memory: Floats
+    scratch: Floats
+    sense: Program
+    sensed: Floats
+    first_cell: int
+    half_step_s: float
+
+
+@inlined
 def _like_rows(
     program: Program,
     run: int,
@@ -63,7 +78,7 @@ def _like_rows(
         p += 1
 
 
-@_inlined
+@inlined
 def _carry_out(program: Program, work: Floats, target: Floats, offset: int) -> None:
     for run in range(0, len(program.runs), RUN):
         diagonal, columns = item(program.runs, run + 1), item(program.runs, run + 2)
@@ -88,7 +103,7 @@ def _carry_out(program: Program, work: Floats, target: Floats, offset: int) -> N
             _like_rows(program, run, diagonal, 0, work, target, offset)
 
 
-@_inlined
+@inlined
 def _slots(groups: Ints, at: int, stride: int, step: int) -> tuple[int, int, int, int, int]:
     """Where a group's ring holds this step, then its four taps for the next, newest first."""
     start, mask, newest = item(groups, at), item(groups, at + 1), step + 1 - item(groups, at + 2)
@@ -101,7 +116,7 @@ def _slots(groups: Ints, at: int, stride: int, step: int) -> tuple[int, int, int
     )
 
 
-@_inlined
+@inlined
 def _delayed(sent: Any, ring: Floats, slots: Any, line: int, taps: Floats, tap: int) -> Any:
     """Put what is sent at this step into one ring, and return what arrives at the next."""
     store(ring, slots[0] + line, sent)
@@ -111,7 +126,7 @@ def _delayed(sent: Any, ring: Floats, slots: Any, line: int, taps: Floats, tap: 
     return multiply_add(spread(taps, tap), load(ring, slots[1] + line), total)
 
 
-@_inlined
+@inlined
 def _delay_waves(waves: WaveTables, ring: Floats, work: Floats, cell: int, step: int) -> None:
     """Swap what each line's two stubs send for what reaches them next."""
     groups, taps = waves
@@ -131,31 +146,70 @@ def _delay_waves(waves: WaveTables, ring: Floats, work: Floats, cell: int, step:
             tap += 2 * TAPS
 
 
-@_compiled
+@compiled
+def _carry_out_apart(program: Program, work: Floats, target: Floats, offset: int) -> None:
+    """One copy for the rarer uses, which keeps compiling short."""
+    _carry_out(program, work, target, offset)
+
+
+@compiled
+def _compensate(nonlinears: Nonlinears, solve: Program, work: Floats) -> int:
+    """The network was solved with the last step's nonlinear currents; put in this step's."""
+    laws, memory, scratch, sense, sensed, first, half_step_s = nonlinears
+    count = len(laws.kinds)
+    _carry_out_apart(sense, work, sensed, 0)
+    for k in range(count):
+        memory[newton.OPEN, k] = sensed[k]
+        for other in range(count):
+            memory[newton.OPEN, k] += laws.impedance[k, other] * work[first + WIDTH * other]
+    failed, changed = newton.converge(laws, memory, scratch), False
+    for k in range(count):
+        cell, j = first + WIDTH * k, memory[newton.J, k]
+        if laws.kinds[k] == newton.VOLTAGE:
+            memory[newton.ENERGY, k] += half_step_s * memory[newton.U, k] * j
+        changed |= work[cell] != j
+        work[cell], work[cell + 1] = j, memory[newton.X, k]
+    if changed:
+        _carry_out_apart(solve, work, work, 0)
+    newton.remember(laws, memory, half_step_s, 1.0)
+    return int(failed)
+
+
+@compiled
 def advance(
-    programs: tuple[Program, Program, Program],
-    waves: WaveTables,
-    ring: Floats,
+    programs: tuple[Program, Program],
+    record: Output,
+    watch: Output,
+    delays: Delays,
+    nonlinears: Nonlinears,
     work: Floats,
-    first_stub: int,
     steps: tuple[int, int, int],
-    output: Floats,
-    channels: int,
-) -> None:
-    """Take the steps from `first` up to `stop`, writing a row of output at multiples of `every`."""
-    solve, record, update = programs
+) -> tuple[int, int]:
+    """Take the steps from `first` up to `stop`, recording at multiples of `every`.
+
+    Return the step and the nonlinear branch at which convergence failed, or -1 for the branch.
+    """
+    solve, update = programs
     first, stop, every = steps
-    mode = flush_denormals()
-    next_record, offset = first + (-first) % every, 0
+    mode, nonlinear = flush_denormals(), len(nonlinears.laws.kinds) > 0
+    next_record, offset, failed = first + (-first) % every, 0, -1
     for step in range(first, stop):
         _carry_out(solve, work, work, 0)
+        if nonlinear:
+            failed = _compensate(nonlinears, solve, work)
+            if failed >= 0:
+                stop = step
+                break
+        if watch.width:
+            _carry_out_apart(watch.program, work, watch.rows, (step - first) * watch.width)
         if step == next_record:
-            _carry_out(record, work, output, offset)
+            _carry_out(record.program, work, record.rows, offset)
             next_record += every
-            offset += channels
+            offset += record.width
         _carry_out(update, work, work, 0)
-        _delay_waves(waves, ring, work, first_stub, step)
+        _delay_waves(delays.tables, delays.ring, work, delays.first_cell, step)
     restore_mode(mode)
+    return stop, failed
 
 
 class _Announcer(event.Listener):  # type: ignore[misc]

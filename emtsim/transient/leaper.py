@@ -56,8 +56,7 @@ class Leaper:
         sent = models.from_u[:, None] * response.u + models.from_i[:, None] * response.i
         turn = signal_turn(self._frequencies_hz, step_s) @ unit[:signals]
         self._powers = [np.vstack([turn, sent[branches]])]
-        switches = [switch.branch for switch in equations.circuit.switches]
-        self._outputs = {False: response.channels, True: response.i[switches]}
+        self._outputs = {False: response.channels, True: response.watched(equations.circuit)}
         self._leaps: dict[tuple[bool, int], tuple[Floats, Floats]] = {}
         self.steps_per_call = 1 + 2 * 10**9 // max(1, response.channels.size)
 
@@ -81,8 +80,20 @@ class Leaper:
             self._leaps[watch, every] = outputs, self._advanced(unit, every * _LEAP)
         return self._leaps[watch, every]
 
-    def run(self, history: Floats, steps: range, output: Floats, watch: bool = False) -> Floats:
-        """As Stepper.run."""
+    def run(
+        self,
+        history: Floats,
+        memory: Floats,
+        steps: range,
+        output: Floats,
+        watched: Floats | None = None,
+    ) -> Floats:
+        """As Stepper.run; there are no nonlinear branches, and so no memory."""
+        if watched is not None:
+            self._run(history, range(steps.start, steps.stop), watched, watch=True)
+        return self._run(history, steps, output, watch=False)
+
+    def _run(self, history: Floats, steps: range, output: Floats, watch: bool) -> Floats:
         signals = signal_phasors(self._frequencies_hz, steps.start * self._step_s).real
         state, step, every = (
             np.concatenate([signals, history[self._branches]]),

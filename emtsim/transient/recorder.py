@@ -28,20 +28,24 @@ class Recorder:
         """The rows not yet handed over."""
         return self._buffer[: self._filled * self.channels].reshape(-1, self.channels)
 
-    def claim(self, first: int, stop: int) -> tuple[range, Floats]:
+    def room(self, first: int, stop: int) -> tuple[range, Floats]:
         """As many of the steps from `first` up to `stop` as fit, and where their rows go."""
         if self._filled == self._capacity:
             self.flush()
         first_stored = first + -first % self.every
         stop = min(stop, first_stored + (self._capacity - self._filled) * self.every)
         space = self._buffer[self._filled * self.channels :]
-        self._filled += len(range(first_stored, stop, self.every))
         return range(first, stop, self.every), space
+
+    def keep(self, steps: range) -> None:
+        """The rows of these steps have been written where `room` said."""
+        self._filled += len(range(steps.start + -steps.start % self.every, steps.stop, self.every))
 
     def add(self, step: int, row: Floats) -> None:
         """Store one step's row, if it is due."""
         if step % self.every == 0:
-            self.claim(step, step + 1)[1][: self.channels] = row
+            self.room(step, step + 1)[1][: self.channels] = row
+            self._filled += 1
 
     def flush(self) -> None:
         """Hand the rows to the sink, if there is one."""

@@ -8,23 +8,35 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.linalg import splu
 
-from emtsim.arrays import Complexes
+from emtsim.arrays import Complexes, Floats
+from emtsim.circuit.behaviour import Curve
+from emtsim.circuit.ports import LANES
 from emtsim.errors import InputError
 from emtsim.transient.equations import Equations, Snapshot, signal_phasors
+from emtsim.transient.steps import resting_cells
 from emtsim.transient.waves import Waves
 
 
-def steady_state(equations: Equations, waves: Waves, step_s: float) -> Snapshot:
-    """The circuit at t = 0, with the waves in flight added to `waves`."""
-    models, frequencies_hz = equations.models, equations.circuit.frequencies_hz
-    u_from_x = equations.u_from_x
+def steady_state(
+    equations: Equations, waves: Waves, step_s: float, past_steps: int
+) -> tuple[Snapshot, Floats, list[str]]:
+    """The circuit at t = 0 with its nonlinear branches taken as linear; the relays' inputs over
+    the steps up to then; and the elements that would not in truth be linear.
+
+    The waves in flight are added to `waves`.
+    """
+    circuit, models, u_from_x = equations.circuit, equations.models, equations.u_from_x
     x, history = np.zeros(u_from_x.shape[1]), np.zeros(u_from_x.shape[0])
-    signals = signal_phasors(frequencies_hz, 0.0)
+    cells = resting_cells(equations)
+    sources = signal_phasors(circuit.frequencies_hz, 0.0)
+    past = np.zeros((past_steps, len(circuit.probes)))
+    curves = [(k, n, n.law) for k, n in enumerate(circuit.nonlinear) if isinstance(n.law, Curve)]
+    reach = np.abs(cells[1::LANES])
     sent_from_u = models.from_u + models.from_i * equations.g
-    for frequency_hz in frequencies_hz:
+    for frequency_hz in circuit.frequencies_hz:
         radians = 2 * np.pi * frequency_hz * step_s
-        own = signals * np.repeat(
-            frequencies_hz == frequency_hz, len(signals) // len(frequencies_hz)
+        own = np.concatenate(
+            [sources * np.repeat(circuit.frequencies_hz == frequency_hz, LANES), 0 * cells]
         )
         delay = np.full(len(history), np.exp(-1j * radians))
         delay[waves.branches] = waves.response(radians)
@@ -38,7 +50,17 @@ def steady_state(equations: Equations, waves: Waves, step_s: float) -> Snapshot:
         waves.add_past((h_phasor / delay)[waves.branches], radians)
         x += x_phasor.real
         history += h_phasor.real
-    return equations.snapshot(x, history, signals.real)
+        if curves or past_steps:
+            phasors = equations.snapshot(x_phasor, h_phasor, own)  # type: ignore[arg-type]
+            past += np.outer(
+                np.exp(1j * radians * np.arange(1 - past_steps, 1)), phasors.probes
+            ).real
+            for k, one, law in curves:
+                integral = step_s / (2j * np.tan(radians / 2)) if law.of_flux else 1
+                cells[LANES * k + 1] += (integral * phasors.u[one.branch]).real
+                reach[k] += abs(integral * phasors.u[one.branch])
+    beyond = [one.owner for k, one, law in curves if reach[k] > law.points[0][0]]
+    return equations.snapshot(x, history, np.concatenate([sources.real, cells])), past, beyond
 
 
 def _solve(admittance: sparse.csc_array, injection: Complexes, frequency_hz: float) -> Complexes:

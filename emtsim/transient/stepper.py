@@ -17,6 +17,7 @@ from emtsim.circuit.model import ROUNDING, from_blocks, row_numbers, without_rou
 from emtsim.circuit.ports import LANES
 from emtsim.transient import kernel
 from emtsim.transient.equations import Equations, scaled_rows, signal_phasors, signal_turn
+from emtsim.transient.nonlinear import NonlinearSolver
 from emtsim.transient.program import WIDTH, Program, aligned_zeros, compile_rows
 from emtsim.transient.waves import Waves
 
@@ -33,7 +34,10 @@ def _entries(matrix: Sparse | Floats) -> Entries:
 class Stepper:
     """Advances the history currents through steps in which nothing switches."""
 
-    def __init__(self, equations: Equations, waves: Waves, step_s: float) -> None:
+    def __init__(
+        self, equations: Equations, waves: Waves, step_s: float, nonlinear: NonlinearSolver | None
+    ) -> None:
+        self._nonlinear = nonlinear or NonlinearSolver(equations, step_s)
         self._equations, self._waves, self._step_s = equations, waves, step_s
         models = equations.models
         # Only branches that store energy get a cell; stubs come last, as the kernel expects.
@@ -51,16 +55,43 @@ class Stepper:
         self._update = self._update_program()
         circuit = equations.circuit
         self._record = self._output_program(circuit.channel_currents, circuit.channel_voltages)
+        self._sense = self._sense_program() if circuit.nonlinear else self._record
+        self._sensed = np.zeros(len(circuit.nonlinear) + WIDTH)
         places = sum(len(program.places) for program in (self._solve, self._update, self._record))
         self.steps_per_call = 1 + _PLACES_PER_CALL // places
 
     @cached_property
     def _watch(self) -> Program:
-        """The program whose channels are the currents of the switches."""
+        """The program of `Snapshot.watched`."""
         circuit = self._equations.circuit
-        branches, nodes = circuit.incidence.shape
-        pick = sparse.eye_array(branches, format="csr")[[s.branch for s in circuit.switches]]
-        return self._output_program(pick, sparse.csr_array((pick.shape[0], nodes)))
+        (branches, nodes), switches = circuit.incidence.shape, [s.branch for s in circuit.switches]
+        count, states = len(switches), len(circuit.nonlinear)
+        pick = sparse.eye_array(branches, format="csr")[switches]
+        blank = sparse.csr_array
+        from_i = [pick, blank((count, branches)), circuit.probe_currents, blank((states, branches))]
+        from_v = [
+            blank((count, nodes)),
+            circuit.incidence[switches],
+            circuit.probe_voltages,
+            blank((states, nodes)),
+        ]
+        own = np.arange(states)
+        from_s = (
+            2 * count + len(circuit.probes) + own,
+            self._first_h - LANES * (states - own) + 1,
+            np.ones(states),
+        )
+        return self._output_program(
+            sparse.vstack(from_i, "csr"), sparse.vstack(from_v, "csr"), from_s
+        )
+
+    def _sense_program(self) -> Program:
+        """The voltages of the nonlinear branches."""
+        equations, branches = self._equations, self._nonlinear.branches
+        x_row, x_column, x_value = _entries(equations.u_from_x[branches])
+        parts = [(x_row, self._first_x + x_column, x_value), _entries(equations.u_from_s[branches])]
+        targets = np.arange(0, len(branches), LANES)
+        return compile_rows(parts, targets, targets)
 
     def _solve_program(self) -> Program:
         equations, first_x = self._equations, self._first_x
@@ -113,16 +144,23 @@ class Stepper:
         from_u = equations.models.from_u[branches] + from_i * equations.g[branches]
         x_row, x_column, x_value = _entries(self._h_from_x)
         own = np.arange(len(branches))
-        turn = signal_turn(equations.circuit.frequencies_hz, self._step_s)
+        frequencies_hz = equations.circuit.frequencies_hz
+        s_row, s_column, s_value = _entries(signal_turn(frequencies_hz, self._step_s))
         parts = [
             (own, self._first_h + own, from_i),
             (x_row, self._first_x + x_column, from_u[x_row] * x_value),
-            _entries(np.vstack([from_u[:, None] * equations.u_from_s[branches], turn])),
+            _entries(from_u[:, None] * equations.u_from_s[branches]),
+            (len(branches) + s_row, s_column, s_value),
         ]
-        cells = np.roll(np.arange(self._first_x // LANES), -(self._first_h // LANES))
+        cells = np.concatenate(
+            [
+                np.arange(self._first_h, self._first_x, LANES) // LANES,
+                np.arange(len(frequencies_hz)),
+            ]
+        )
         return compile_rows(parts, WIDTH * cells, (cells < self._first_h // LANES).astype(int))
 
-    def _output_program(self, from_i: Sparse, from_v: Sparse) -> Program:
+    def _output_program(self, from_i: Sparse, from_v: Sparse, *more: Entries) -> Program:
         equations = self._equations
         from_i = without_rounding(from_i + from_i @ equations.ideal_from_i)
         from_x = from_v @ equations.v_from_x + from_i @ scaled_rows(equations.g, equations.u_from_x)
@@ -132,34 +170,55 @@ class Stepper:
             (x_row, self._first_x + x_column, x_value),
             (h_row, self._first_h + h_column, h_value),
             _entries(from_v @ equations.v_from_s + from_i @ equations.i_from_s),
+            *more,
         ]
         # A store spills one lane into the next cell, so these rows keep their order.
         targets = np.arange(0, from_i.shape[0], LANES)
         return compile_rows(parts, targets, targets)
 
-    def run(self, history: Floats, steps: range, output: Floats, watch: bool = False) -> Floats:
+    def run(
+        self,
+        history: Floats,
+        memory: Floats,
+        steps: range,
+        output: Floats,
+        watched: Floats | None = None,
+    ) -> Floats:
         """From the history for the first step, return that for the step after the last.
 
-        A row of channels, or with `watch` of switch currents, is recorded at each multiple of
-        `steps.step`. Whole vectors are stored, so `output` needs WIDTH values after its last row.
+        The nonlinear branches' memory moves on in place. A row of channels is recorded at each
+        multiple of `steps.step`, and a row of `watched` at every step. Whole vectors are stored,
+        so each needs WIDTH values after its last row.
         """
-        circuit = self._equations.circuit
+        circuit, nonlinear = self._equations.circuit, self._nonlinear
         cells = self._work.reshape(-1, WIDTH)[:, :LANES]
-        s, h = np.split(cells[: self._first_x // LANES], [self._first_h // LANES])
-        s[:] = signal_phasors(circuit.frequencies_hz, steps.start * self._step_s).real.reshape(
-            s.shape
-        )
+        sources = signal_phasors(circuit.frequencies_hz, steps.start * self._step_s).real
+        cells[: len(sources) // LANES] = sources.reshape(-1, LANES)
+        h = cells[self._first_h // LANES : self._first_x // LANES]
         h[:] = history[self._branches].reshape(h.shape)
-        kernel.advance(
-            (self._solve, self._watch if watch else self._record, self._update),
-            self._waves.tables,
-            self._waves.ring,
+        width = 2 * len(circuit.switches) + len(circuit.probes) + len(circuit.nonlinear)
+        assert watched is None or len(watched) >= (steps.stop - steps.start) * width + WIDTH
+        failed_step, failed = kernel.advance(
+            (self._solve, self._update),
+            kernel.Output(self._record, output, len(circuit.channels)),
+            kernel.Output(self._record, output, 0)
+            if watched is None
+            else kernel.Output(self._watch, watched, width),
+            kernel.Delays(self._waves.tables, self._waves.ring, self._first_stub),
+            kernel.Nonlinears(
+                nonlinear.laws,
+                memory,
+                nonlinear.scratch,
+                self._sense,
+                self._sensed,
+                WIDTH * len(sources) // LANES,
+                nonlinear.half_step_s,
+            ),
             self._work,
-            self._first_stub,
             (steps.start, steps.stop, steps.step),
-            output,
-            len(circuit.switches if watch else circuit.channels),
         )
+        if failed >= 0:
+            raise nonlinear.failure(failed, failed_step * self._step_s)
         after = np.zeros_like(history)
         after[self._branches] = h.ravel()
         return after

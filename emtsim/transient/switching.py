@@ -1,8 +1,8 @@
-"""Which switches are closed, which wait for a current zero, and what they are told next."""
+"""Which switches are closed, which wait for a current zero or a voltage, and what comes next."""
 
+import heapq
 import math
-from collections import deque
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -11,65 +11,113 @@ from emtsim.arrays import Bools, Floats
 from emtsim.circuit.model import Switch
 
 SAME_INSTANT = 1e-6  # in steps
+_OPEN, _CLOSE, _BURNT = range(3)
 
 
-class Operation(NamedTuple):
-    """A switch that closed or opened."""
+class Happening(NamedTuple):
+    """A switch that "closed" or "opened", or what a relay did."""
 
     time_s: float
-    switch: Switch
-    closed: bool
+    owner: str
+    phase: str
+    action: str
 
 
 class Switchgear:
     """The switches of a run. Times are positions, counted in steps from the start."""
 
     def __init__(self, switches: Sequence[Switch], step_s: float, on_step: bool) -> None:
-        self._switches, self._step_s = switches, step_s
+        self._switches, self._step_s, self._on_step = switches, step_s, on_step
+        count = len(switches)
         self.branches = np.array([switch.branch for switch in switches], dtype=int)
         self.closed = np.array([switch.closed for switch in switches], dtype=bool)
-        self.waiting = np.zeros(len(switches), dtype=bool)
-        self.operations: list[Operation] = []
-        timed = sorted(
-            (time_s / step_s, number, close)
-            for number, switch in enumerate(switches)
-            for time_s, close in switch.commands
+        self.waiting = np.zeros(count, dtype=bool)  # for a current zero
+        self.armed = np.zeros(count, dtype=bool)  # to close on its voltage
+        self.opened_at = np.full(count, -1e18)
+        self.happenings: list[Happening] = []
+        self._restrikes = np.zeros(count, dtype=bool)
+        self._withstand_v, self._recovery_v = np.full((2, count), 1e200)
+        self._commands: list[tuple[float, int, int]] = []
+        for number, switch in enumerate(switches):
+            for time_s, close in switch.commands:
+                self.command(time_s / step_s, [number], close)
+
+    def poles(self, owner: str) -> list[int]:
+        """The switches of an element that can move."""
+        return [
+            k for k, switch in enumerate(self._switches) if switch.owner == owner and switch.moves
+        ]
+
+    def command(self, position: float, numbers: Iterable[int], close: int) -> None:
+        """Tell some switches to close or open."""
+        grid = float(np.ceil(position - SAME_INSTANT))
+        on_grid = self._on_step or grid - position < SAME_INSTANT
+        for number in numbers:
+            heapq.heappush(self._commands, (grid if on_grid else position, number, int(close)))
+
+    def log(self, position: float, owner: str, phase: str, action: str) -> None:
+        """Record an event."""
+        self.happenings.append(
+            Happening(float(f"{position * self._step_s:.15g}"), owner, phase, action)
         )
-        self._commands: deque[tuple[float, int, bool]] = deque()
-        for position, number, close in timed:
-            grid = float(np.ceil(position - SAME_INSTANT))
-            on_grid = on_step or grid - position < SAME_INSTANT
-            self._commands.append((grid if on_grid else position, number, close))
 
     @property
     def next_command(self) -> float:
         """The position of the next timed command."""
         return self._commands[0][0] if self._commands else math.inf
 
+    @property
+    def stuck(self) -> list[Switch]:
+        """Those that were told to open, and have found no current zero."""
+        return [self._switches[k] for k in np.flatnonzero(self.waiting & ~self._restrikes).tolist()]
+
     def obey(self, position: float) -> bool:
         """Carry out the commands that are due. Return whether any switch moved."""
-        before = len(self.operations)
+        before = self.closed.copy()
         while self.next_command <= position + SAME_INSTANT:
-            _, number, close = self._commands.popleft()
-            if close or self._switches[number].chops:
-                self._move(number, close, position)
+            _, number, order = heapq.heappop(self._commands)
+            switch = self._switches[number]
+            if order != _BURNT:
+                self.armed[number] = False
+                self._restrikes[number] = bool(order and switch.gap and switch.gap.restrike_v)
+            if order == _CLOSE and switch.gap and switch.gap.flashover_v:
+                self.armed[number], self._withstand_v[number] = True, switch.gap.flashover_v
+            elif order == _CLOSE or switch.chops:
+                self._move(number, order == _CLOSE, position)
             else:
                 self.waiting[number] = self.closed[number]
-        return len(self.operations) > before
+        return bool((before != self.closed).any())
 
-    def open(self, which: Bools, position: float) -> bool:
-        """Open these switches. Return whether there were any."""
+    def toggle(self, which: Bools, position: float) -> bool:
+        """Move these switches. Return whether there were any."""
         numbers = np.flatnonzero(which).tolist()
         for number in numbers:
-            self._move(number, False, position)
+            self._move(number, not self.closed[number], position)
         return bool(numbers)
 
     def _move(self, number: int, close: bool, position: float) -> None:
-        self.waiting[number] = False
-        if self.closed[number] != close:
-            self.closed[number] = close
-            time_s = float(f"{position * self._step_s:.15g}")
-            self.operations.append(Operation(time_s, self._switches[number], close))
+        switch = self._switches[number]
+        self.waiting[number] = self.armed[number] = False
+        if self.closed[number] == close:
+            return
+        self.closed[number] = close
+        self.log(position, switch.owner, switch.phase, "closed" if close else "opened")
+        if not close:
+            self.opened_at[number] = position
+        if switch.gap and self._restrikes[number]:
+            if close:
+                self.command(
+                    position + max(1.0, switch.gap.burn_s / self._step_s), [number], _BURNT
+                )
+            else:
+                self.armed[number], self._withstand_v[number] = True, switch.gap.restrike_v
+                self._recovery_v[number] = min(switch.gap.recovery_v_per_s * self._step_s, 1e200)
+
+    def _margins_v(self, voltages: Floats, positions: Floats) -> Floats:
+        """How far each gap is over its withstand. It holds for one step after going out."""
+        since = positions[:, None] - self.opened_at
+        withstand = np.minimum(self._withstand_v, self._recovery_v * since)
+        return np.where(self.armed & (since > 1), np.abs(voltages) - withstand, -1e200)
 
     def zero_fractions(self, before: Floats, after: Floats) -> Floats:
         """How far between two sets of branch currents each waiting switch's current is zero.
@@ -85,3 +133,22 @@ class Switchgear:
             rounding = 1e-9 + 1e-11 * np.abs(before).max()
             fractions[self.waiting & (np.abs(a) <= rounding) & (np.abs(b) <= rounding)] = 0.0
         return fractions
+
+    def strike_fractions(self, before: Floats, after: Floats, span: tuple[float, float]) -> Floats:
+        """The same for branch voltages, and where each armed gap passes its withstand."""
+        fractions = np.full(len(self.branches), np.inf)
+        if self.armed.any():
+            a, b = self._margins_v(np.array([before, after])[:, self.branches], np.array(span))
+            rising = (a < 0) & (b >= 0)
+            fractions[rising] = a[rising] / (a - b)[rising]
+            fractions[a >= 0] = 0.0
+        return fractions
+
+    def quiet_steps(self, currents: Floats, voltages: Floats, step: int) -> int:
+        """Of rows for `step` and those after it, how many of the later pass with nothing due."""
+        due = (currents * currents[0] <= 0)[:, self.waiting].any(axis=1)
+        if self.armed.any():
+            due |= (self._margins_v(voltages, step + np.arange(len(due), dtype=float)) >= 0).any(
+                axis=1
+            )
+        return max(0, int(due.argmax()) - 1) if due.any() else len(due) - 1

@@ -89,7 +89,10 @@ def summary_rows(sweep: SweepTable, most: int) -> tuple[list[str], list[list[str
                 for row in rows[: len(points)]
             ]
             cells += [_text(first[column]) for column in shared]
-            cells += [f"{max(row[column] for row in rows):.3f}" for column in largest]
+            cells += [
+                f"{max(row[column] for row in rows):.3f}" if first[column] is not None else "-"
+                for column in largest
+            ]
         lines.append([f"{number}{'!' * bool(first['warning'])}", label, *cells])
     return header, lines
 

@@ -166,6 +166,14 @@ def event_blocks(recording: Recording) -> list[Block]:
     return [
         table("Events", ["time s", "element", "phases", "event"], events, names=4),
         table("Highest stored samples", ["channel", "peak", "per unit"], map(peak_row, highest)),
+        table(
+            "Energy absorbed, kJ",
+            ["arrester", "a", "b", "c"],
+            (
+                [path, *(f"{j / 1e3:.4g}" for j in by_phase.values())]
+                for path, by_phase in recording.absorbed_j.items()
+            ),
+        ),
     ]
 
 
@@ -176,6 +184,8 @@ def run_tables(recording: Recording, report: PhasorReport) -> str:
 
 def comparison_blocks(comparison: Comparison) -> list[Block]:
     """Both engines side by side."""
+    if comparison.obstacles:
+        return []
     transient, sequence = comparison.transient, comparison.sequence
     deviation, scale = comparison.deviation_percent, _scales(sequence)
 
@@ -210,6 +220,8 @@ def comparison_blocks(comparison: Comparison) -> list[Block]:
 
 def comparison_verdict(comparison: Comparison) -> str:
     """One sentence on whether the engines agree."""
+    if comparison.obstacles:
+        return f"There is no steady state to compare: {'; '.join(comparison.obstacles)}."
     return (
         f"The engines {'agree' if comparison.passed else 'DISAGREE'}: the largest deviation is "
         f"{comparison.deviation_percent[comparison.worst]:.2g} % in {comparison.worst}, and the "

@@ -1,5 +1,6 @@
 """Panels against time: waveforms, sequence magnitudes and the asymmetry factor."""
 
+from collections import Counter
 from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING
 
@@ -17,6 +18,8 @@ if TYPE_CHECKING:
 
 Span = tuple[float, float]
 _BUCKETS = 3000
+_MOST_LINES = 8
+_LABEL_ROWS = 3
 
 
 def keeping_peaks(values: Floats, buckets: int = _BUCKETS) -> np.ndarray:
@@ -44,25 +47,42 @@ def _draw(
         axes.plot(per_s * times_s[rows][kept], values[rows][kept] / divisor, label=label)
     axes.set(xlim=(per_s * span[0], per_s * span[1]), xlabel=f"Time, {time_unit}", ylabel=unit)
     legend(axes)
+    _mark_events(axes, recording, span)
 
-    labelled_s = -np.inf
-    for event in merged_events(recording.events):
-        if span[0] <= event.time_s <= span[1]:
-            axes.axvline(per_s * event.time_s, color=GREY, linewidth=0.6, linestyle=(0, (4, 2)))
-            if event.time_s - labelled_s > 0.13 * (span[1] - span[0]):
-                labelled_s = event.time_s
-                axes.annotate(
-                    f"{event.element.partition('.')[2]} {event.action}",
-                    (per_s * event.time_s, 1),
-                    xycoords=("data", "axes fraction"),
-                    xytext=(2, 0),
-                    textcoords="offset points",
-                    va="top",
-                    color=GREY,
-                    fontsize=7,
-                )
+
+def _mark_events(axes: "Axes", recording: Recording, span: Span) -> None:
+    """A labelled line for each; for an element that keeps switching, a tick after its first."""
+    events = [e for e in merged_events(recording.events) if span[0] <= e.time_s <= span[1]]
+    counts, seen = Counter(event.element for event in events), set()
+    row_ends: list[float] = []  # of the labels, as shares of the width
+    ticks = []
+    for event in events:
+        at = (event.time_s - span[0]) / (span[1] - span[0])
+        if counts[event.element] > _MOST_LINES and event.element in seen:
+            ticks.append(at)
+            continue
+        seen.add(event.element)
+        axes.vlines(at, 0, 1, GREY, (0, (4, 2)), linewidth=0.6, transform=axes.transAxes)
+        text = f"{event.element.partition('.')[2]} {event.action}"
+        width = 0.01 * (len(text) + 1)
+        left = min(at, 1 - width)
+        row = next((k for k, end in enumerate(row_ends) if end <= left), len(row_ends))
+        if row < _LABEL_ROWS:
+            row_ends[row : row + 1] = [left + width]
+            axes.annotate(
+                text,
+                (left, 1),
+                (2, -8 * row),
+                "axes fraction",
+                "offset points",
+                va="top",
+                color=GREY,
+                fontsize=7,
+                bbox={"facecolor": "white", "edgecolor": "none", "pad": 0.2},
+            )
+    axes.vlines(ticks, 0, 0.05, "black", linewidth=0.6, transform=axes.transAxes)
     low, high = axes.get_ylim()
-    axes.set_ylim(low, high + 0.1 * (high - low))  # room for the labels
+    axes.set_ylim(low, high + 0.11 * len(row_ends) * (high - low))  # room for the labels
 
 
 def waveforms(

@@ -9,7 +9,20 @@ from tests import build
 from tests.networks import networks
 
 TEXTS = {path.stem: path.read_text("utf-8") for path in sorted(build.CASES.glob("*.toml"))}
-THREE_PHASE = [name for name, text in TEXTS.items() if "[bus]" in text and "[simulation]" in text]
+UNSTEADY = [n for n, t in TEXTS.items() if any(k in t for k in ("restrike", "knee", "[arrester"))]
+THREE_PHASE = [
+    name
+    for name, text in TEXTS.items()
+    if "[bus]" in text and "[simulation]" in text and name not in UNSTEADY
+]
+
+
+@pytest.mark.parametrize("name", UNSTEADY)
+def test_a_shipped_case_that_has_no_steady_state_says_so(name):
+    validation = emtsim.validate(build.shipped(name))
+    assert not validation.passed
+    assert "no steady state to compare" in str(validation)
+    assert validation.to_dict()["no_steady_state"]
 
 
 @pytest.mark.parametrize("name", THREE_PHASE)
@@ -50,6 +63,8 @@ def test_before_its_first_event_a_shipped_case_is_within_1e_5_of_the_sequence_en
     for kind in ("fault", "breaker"):
         for element in tables.get(kind, {}).values():
             element |= {"start_s": 9.0} if kind == "fault" else {"close_s": [], "closed": True}
+    for source in tables["source"].values():
+        source.pop("harmonics", None)
     case = emtsim.load_case(tables, {"simulation.duration_s": 0.5})
     result, phasors = emtsim.simulate(case), emtsim.solve_phasors(case)
     for bus, values in tables["bus"].items():

@@ -61,6 +61,7 @@ def _outcome(plan: Plan, number: int) -> Outcome:
 
     recording: Recording | None = None
     deviation: dict[str, float] = {}
+    obstacles: list[str] = []
     if settings.engine == "sequence":
         report = solve_steady(case)
     else:
@@ -69,11 +70,14 @@ def _outcome(plan: Plan, number: int) -> Outcome:
         recording = TransientRun(case).run()
         if settings.engine == "both":
             comparison = compare(recording, math.inf)
-            report, deviation = comparison.transient, comparison.deviation_percent
+            report, obstacles = comparison.transient, comparison.obstacles
+            deviation = {} if obstacles else comparison.deviation_percent
         else:
             report = measure(recording)
 
-    shared: dict[str, Any] = {"warning": "; ".join(report.warnings)}
+    shared: dict[str, Any] = {
+        "warning": "; ".join(report.warnings + [f"not compared, as {why}" for why in obstacles])
+    }
     for name in faults:
         shared[f"fault.{name}.i_a"] = max(abs(report.phasors[f"{name}.i{p}"]) for p in "abc")
     if line:

@@ -1,0 +1,79 @@
+"""What makes a circuit more than linear and timed: curves, arcs, spark gaps and relays."""
+
+import math
+from typing import NamedTuple
+
+Point = tuple[float, float]
+# It keeps an arc's nodes in the matrix; the nonlinear solution takes it out again.
+ARC_STAND_IN_S = 0.1
+
+
+class Curve(NamedTuple):
+    """Current beyond that of a linear branch: none up to the first point, then straight pieces.
+
+    It is odd, and its last piece goes on for ever.
+    """
+
+    points: list[Point]  # (V, A), or for flux (Wb, A)
+    of_flux: bool
+    corners: list[float]  # where its slope changes enough to set the trapezoidal rule chattering
+    offset_wb: float = 0.0  # remanence
+
+
+def saturation(
+    knee_wb: float, unsaturated_h: float, saturated_h: float, offset_wb: float = 0.0
+) -> Curve:
+    """What a saturating inductance draws beyond its unsaturated self."""
+    extra_a = knee_wb * (1 / saturated_h - 1 / unsaturated_h)
+    return Curve([(knee_wb, 0.0), (2 * knee_wb, extra_a)], True, [knee_wb], offset_wb)
+
+
+class Arc(NamedTuple):
+    """Kizilcay's arc: dg/dt = (G - g) / tau, with G = |i| / (u + r |i|)."""
+
+    u_v: float
+    r_ohm: float
+    tau_s: float
+    initial_s: float
+    switch: int  # the branch of the switch in series with it
+
+
+class Nonlinear(NamedTuple):
+    """A current across one branch, which depends on that branch's voltage."""
+
+    branch: int
+    owner: str
+    phase: str
+    law: Curve | Arc
+
+
+class Gap(NamedTuple):
+    """Makes a switch close on its own voltage, and perhaps open again by itself."""
+
+    flashover_v: float | None  # a closing command only arms it, until this is passed
+    restrike_v: float | None  # it goes out at a current zero, and strikes again above this
+    recovery_v_per_s: float = math.inf
+    burn_s: float = 0.0
+
+
+class Relay(NamedTuple):
+    """A measuring rule, a timer, and the switches that it operates."""
+
+    owner: str
+    rule: str  # "phase", "residual", "voltage", "wattmetric" or "transient"
+    voltages: list[str]  # channels
+    currents: list[str]
+    pickup_v: float
+    pickup_a: float
+    delay_s: float  # for an inverse curve, k TMS in t = k TMS / (M^alpha - 1)
+    alpha: float | None
+    actions: list[tuple[str, bool, float]]  # the element, whether to close it, and its own delay
+
+
+class Recloser(NamedTuple):
+    """Closes a breaker again after a relay has tripped it."""
+
+    owner: str
+    breaker: str
+    dead_times_s: list[float]
+    reclaim_s: float

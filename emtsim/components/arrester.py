@@ -1,0 +1,73 @@
+"""Metal-oxide surge arresters."""
+
+import math
+from collections.abc import Iterator
+from itertools import pairwise
+
+import numpy as np
+from pydantic import Field
+
+from emtsim.circuit.behaviour import Curve
+from emtsim.circuit.builder import CircuitBuilder
+from emtsim.components.base import Doubt, Element, Finding, Mistake, Positive
+from emtsim.components.grid import Grid
+from emtsim.sequence.iec60909 import FaultNetwork
+from emtsim.sequence.loadflow import PowerNetwork
+from emtsim.sequence.network import SequenceNetwork
+
+_PIECES_PER_DECADE = 12  # of current; the voltage is then within 0.05 % of the power law
+
+
+class Arrester(Element):
+    """From each phase to earth: linear up to its first point, then a power law between points."""
+
+    kind = "arrester"
+    bus: str = Field(description="Where they are connected")
+    voltages_kv: list[Positive] = Field(description="Peak voltages of its characteristic, rising")
+    currents_a: list[Positive] = Field(description="The peak current at each, from about 0.001")
+    rated_kj: Positive | None = Field(
+        default=None, description="Energy that each can take; more is a warning"
+    )
+
+    def check(self, grid: Grid) -> Iterator[Finding]:
+        if not len(self.voltages_kv) == len(self.currents_a) > 1:
+            yield Mistake("currents_a", "needs one value for each of two or more voltages_kv")
+            return
+        for key in ("voltages_kv", "currents_a"):
+            if any(b <= a for a, b in pairwise(getattr(self, key))):
+                yield Mistake(key, "must rise from each value to the next")
+        if 1e3 * self.voltages_kv[0] < grid.buses[self.bus].peak_v:
+            yield Doubt("voltages_kv", "starts below the bus's peak voltage to earth; give peak kV")
+
+    @property
+    def _leakage_s(self) -> float:
+        return self.currents_a[0] / (1e3 * self.voltages_kv[0])
+
+    def _curve(self) -> Curve:
+        logs = np.log(self.currents_a)
+        parts = (
+            np.linspace(a, b, 1 + math.ceil(_PIECES_PER_DECADE * (b - a) / math.log(10)))
+            for a, b in pairwise(logs)
+        )
+        fine = np.unique(np.concatenate(list(parts)))
+        volts = 1e3 * np.exp(np.interp(fine, logs, np.log(self.voltages_kv)))
+        extra_a = np.exp(fine) - self._leakage_s * volts
+        return Curve(list(zip(volts.tolist(), extra_a.tolist(), strict=True)), False, [volts[0]])
+
+    def add_to_circuit(self, circuit: CircuitBuilder, grid: Grid) -> None:
+        bus = circuit.bus(self.bus)
+        branch = circuit.nonlinear(
+            [(bus, np.eye(3))], dict.fromkeys("abc", self._curve()), self._leakage_s
+        )
+        circuit.meter_inflow(f"{self.name}.{self.bus}", bus, [branch])
+
+    def add_to_sequence(self, network: SequenceNetwork, grid: Grid) -> None:
+        bus = network.bus(self.bus)
+        branches = [network.admittance({v: 1}, self._leakage_s) for v in bus]
+        network.read_inflow(f"{self.name}.{self.bus}", bus, branches)
+
+    def add_to_load_flow(self, network: PowerNetwork, grid: Grid) -> None:
+        network.shunt(self.bus, self._leakage_s)
+
+    def add_to_short_circuit(self, network: FaultNetwork, grid: Grid) -> None:
+        """It does not conduct at the power frequency."""

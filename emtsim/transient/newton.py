@@ -1,0 +1,151 @@
+"""The nonlinear branches of one step, solved together with the network by compensation.
+
+The network gives them u = u_open - Z j, and each is a curve (u(z), j(z)) in its own variable z:
+the voltage of a table, or the current of an arc. Newton's method finds the z that meets both.
+"""
+
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+from numba import njit
+
+from emtsim.arrays import Floats, Ints
+from emtsim.circuit.behaviour import ARC_STAND_IN_S
+
+OFF, VOLTAGE, FLUX, ARC = range(4)
+# Rows of the memory. A state x, which is a flux or a conductance, is BASE + GAIN times its input.
+BASE, GAIN, ENERGY, OPEN, Z, U, DU, J, DJ, X, STEP, MISS, BEFORE = range(13)
+ROWS = 13
+LEAST_ARC_S = 1e-8  # from which an arc can still grow again
+
+
+class Laws(NamedTuple):
+    """The nonlinear branches, for one state of the switches."""
+
+    kinds: Ints
+    starts: Ints  # of each one's points; an arc has (u, r) and (1 / tau, its first conductance)
+    points: Floats
+    impedance: Floats
+    most_iterations: int
+
+
+def compiled(function: Callable[..., Any]) -> Any:
+    """Compile and cache. Nothing here allocates, so reference counting (_nrt) is left out."""
+    options = {"nogil": True, "_nrt": False, "error_model": "numpy"}
+    try:
+        return njit(cache=True, **options)(function)
+    except RuntimeError:  # no folder can be written, neither beside the code nor the user's
+        return njit(**options)(function)
+
+
+def inlined(function: Callable[..., Any]) -> Any:
+    """Compile into each caller."""
+    return njit(inline="always")(function)
+
+
+@inlined
+def _evaluate(laws: Laws, memory: Floats, k: int) -> None:
+    """The point of one branch at its z, and the slopes there."""
+    points, first, z = laws.points, laws.starts[k], memory[Z, k]
+    u, du, j, dj, x = z, 1.0, 0.0, 0.0, memory[BASE, k]
+    if laws.kinds[k] == ARC:
+        burning_v = points[first, 0] + points[first, 1] * abs(z)
+        x = max(x, LEAST_ARC_S) + memory[GAIN, k] * abs(z) / burning_v
+        u = z / x
+        du = (1 - abs(u) * memory[GAIN, k] * points[first, 0] / burning_v**2) / x
+        j, dj = z - ARC_STAND_IN_S * u, 1 - ARC_STAND_IN_S * du
+    elif laws.kinds[k] != OFF:
+        x += memory[GAIN, k] * z
+        if abs(x) > points[first, 0]:
+            while first + 2 < laws.starts[k + 1] and abs(x) > points[first + 1, 0]:
+                first += 1
+            slope = (points[first + 1, 1] - points[first, 1]) / (
+                points[first + 1, 0] - points[first, 0]
+            )
+            j = (points[first, 1] + slope * (abs(x) - points[first, 0])) * (1 if x > 0 else -1)
+            dj = slope * memory[GAIN, k]
+    memory[U, k], memory[DU, k], memory[J, k], memory[DJ, k], memory[X, k] = u, du, j, dj, x
+
+
+@compiled
+def _miss(laws: Laws, memory: Floats) -> tuple[float, int]:
+    """The sum of the squared misses, and the branch furthest beyond its tolerance, or -1."""
+    count, total, worst, excess = len(laws.kinds), 0.0, -1, 1.0
+    for k in range(count):
+        _evaluate(laws, memory, k)
+    for k in range(count):
+        miss, size = memory[U, k] - memory[OPEN, k], abs(memory[U, k]) + abs(memory[OPEN, k])
+        for other in range(count):
+            drop = laws.impedance[k, other] * memory[J, other]
+            miss, size = miss + drop, size + abs(drop)
+        memory[MISS, k] = miss
+        total += miss * miss
+        if not abs(miss) <= excess * (1e-10 * size + 1e-9):
+            worst, excess = k, abs(miss) / (1e-10 * size + 1e-9)
+    return total, worst
+
+
+@inlined
+def _newton_step(laws: Laws, memory: Floats, matrix: Floats) -> None:
+    """Gaussian elimination; the Jacobian is a positive definite matrix with scaled columns."""
+    count = len(laws.kinds)
+    for row in range(count):
+        memory[STEP, row] = memory[MISS, row]
+        for column in range(count):
+            matrix[row, column] = laws.impedance[row, column] * memory[DJ, column]
+        matrix[row, row] += memory[DU, row]
+    for pivot in range(count):
+        for row in range(pivot + 1, count):
+            if matrix[row, pivot] != 0:
+                factor = matrix[row, pivot] / matrix[pivot, pivot]
+                memory[STEP, row] -= factor * memory[STEP, pivot]
+                for column in range(pivot + 1, count):
+                    matrix[row, column] -= factor * matrix[pivot, column]
+    for row in range(count - 1, -1, -1):
+        for column in range(row + 1, count):
+            memory[STEP, row] -= matrix[row, column] * memory[STEP, column]
+        memory[STEP, row] /= matrix[row, row]
+
+
+@compiled
+def converge(laws: Laws, memory: Floats, matrix: Floats) -> int:
+    """Solve from the z in the memory. Return -1, or the branch that would not converge."""
+    total, worst = _miss(laws, memory)
+    for _ in range(laws.most_iterations):
+        if worst < 0:
+            break
+        _newton_step(laws, memory, matrix)
+        for k in range(len(laws.kinds)):
+            memory[BEFORE, k] = memory[Z, k]
+        # A step across a corner may overshoot, so halve it until it helps.
+        share, before = 1.0, total
+        while share > 1e-12:
+            for k in range(len(laws.kinds)):
+                memory[Z, k] = memory[BEFORE, k] - share * memory[STEP, k]
+            total, worst = _miss(laws, memory)
+            if total < before or worst < 0:
+                break
+            share /= 2
+    return int(worst)
+
+
+@compiled
+def remember(laws: Laws, memory: Floats, half_step_s: float, trapezoidal: float) -> None:
+    """Turn the point just reached into the next step's BASE and GAIN.
+
+    With `trapezoidal` 1 that step is whole; with 0 it is half a step of backward Euler.
+    """
+    for k in range(len(laws.kinds)):
+        kind, first, x, u = laws.kinds[k], laws.starts[k], memory[X, k], memory[U, k]
+        if kind == FLUX:
+            memory[BASE, k], memory[GAIN, k] = x + trapezoidal * half_step_s * u, half_step_s
+        elif kind == VOLTAGE:
+            memory[BASE, k], memory[GAIN, k] = 0.0, 1.0
+            memory[ENERGY, k] += trapezoidal * half_step_s * u * memory[J, k]
+        elif kind == ARC:
+            size, rate = abs(x * u), half_step_s * laws.points[first + 1, 0]
+            steady = size / (laws.points[first, 0] + laws.points[first, 1] * size)
+            memory[BASE, k] = (x + trapezoidal * rate * (steady - x)) / (1 + rate)
+            memory[GAIN, k] = rate / (1 + rate)
+        else:
+            memory[BASE, k] = laws.points[first + 1, 1]

@@ -1,0 +1,121 @@
+"""Relays and reclosers. They look at a block of steps at a time, and act at the very step."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from emtsim.arrays import Bools, Floats
+from emtsim.circuit.behaviour import Recloser, Relay
+from emtsim.signals import dft
+from emtsim.transient.switching import Switchgear
+
+_RESET = 0.95  # of the pickup value
+
+
+class _Timer(NamedTuple):
+    picked_up: bool = False
+    progress: float = 0.0  # it trips at 1, and is infinite from then on
+
+
+class RelayRun:
+    """One relay, with the last cycle of what it measures."""
+
+    def __init__(
+        self, relay: Relay, probes: list[str], past: Floats, step_s: float, frequency_hz: float
+    ) -> None:
+        self.relay, self._step_s, self._frequency_hz = relay, step_s, frequency_hz
+        # The columns are U0 and 3 I0, or the three phase currents.
+        mix = np.zeros((len(probes), 3 if relay.rule == "phase" else 2))
+        for k, channel in enumerate(relay.currents):
+            mix[probes.index(channel), k if relay.rule == "phase" else 1] = 1
+        for channel in relay.voltages:
+            mix[probes.index(channel), 0] = 1 / 3
+        self._mix, self._past = mix, past @ mix
+        self._timer = _Timer()
+
+    def _phasors(self, column: int) -> np.ndarray:
+        """From the step before the block to its end."""
+        return dft.full_cycles(self._samples[:, column], 1 / (self._frequency_hz * self._step_s))
+
+    def look(self, probes: Floats) -> int | None:
+        """Measure a block, changing nothing. Return the first row at which it would trip."""
+        relay = self.relay
+        self._samples = np.vstack([self._past, probes @ self._mix])
+        if relay.rule in ("phase", "residual"):
+            columns = range(3) if relay.rule == "phase" else [1]
+            level = np.max([np.abs(self._phasors(k)) for k in columns], axis=0) / relay.pickup_a
+        else:
+            voltage = self._phasors(0)
+            level = np.abs(voltage) / relay.pickup_v
+        start: Bools = level[1:] > 1
+        if relay.rule == "wattmetric":  # the active part of 3 I0 that flows toward the bus
+            active_a = -(self._phasors(1) * voltage.conj()).real / (np.abs(voltage) + 1e-300)
+            level = np.minimum(level, active_a / relay.pickup_a)
+            start = level[1:] > 1
+        elif relay.rule == "transient":  # the energy of the last cycle, judged once as U0 rises
+            energy = np.cumsum(self._samples[:, 0] * self._samples[:, 1])
+            mean_w = (energy[len(self._past) :] - energy[: len(probes)]) / len(self._past)
+            start &= (level[:-1] <= 1) & (-mean_w > relay.pickup_a * np.abs(voltage[1:]))
+        self._start, self._hold = start, level[1:] > _RESET
+        speed = (
+            np.ones(len(start))
+            if relay.alpha is None
+            else np.maximum(level[1:] ** relay.alpha - 1, 0)
+        )
+        self._rate = speed * self._step_s / max(relay.delay_s, 1e-300)
+        return next(
+            (row for row, action in self._timed(len(start))[1] if action == "tripped"), None
+        )
+
+    def _timed(self, rows: int) -> tuple[_Timer, list[tuple[int, str]]]:
+        (picked_up, progress), row, events = self._timer, 0, []
+        while row < rows:
+            turn = np.flatnonzero(~self._hold[row:rows] if picked_up else self._start[row:rows])
+            stop = row + int(turn[0]) if len(turn) else rows
+            if picked_up and progress < math.inf and stop > row:
+                done = progress + np.cumsum(np.minimum(self._rate[row:stop], 2.0))
+                progress = float(done[-1])
+                if progress >= 1 - 1e-9:
+                    events.append((row + int(np.argmax(done >= 1 - 1e-9)), "tripped"))
+                    progress = math.inf
+            if stop < rows:
+                picked_up, progress = not picked_up, 0.0
+                events.append((stop, "picked up" if picked_up else "reset"))
+            row = stop + 1
+        return _Timer(picked_up, progress), events
+
+    def keep(self, rows: int) -> list[tuple[int, str]]:
+        """Take the first rows of the block last looked at as having happened."""
+        self._timer, events = self._timed(rows)
+        self._past = self._samples[rows : rows + len(self._past)]
+        return events
+
+
+class RecloserRun:
+    """Counts the shots of one breaker. Times are positions, in steps."""
+
+    def __init__(self, recloser: Recloser, step_s: float) -> None:
+        self.recloser, self._step_s = recloser, step_s
+        self._shots, self._closed_at, self._tripped = 0, -math.inf, False
+
+    def tripped(self, position: float) -> None:
+        """A relay has told the breaker to open."""
+        if position > self._closed_at:
+            if position - self._closed_at > self.recloser.reclaim_s / self._step_s:
+                self._shots = 0
+            self._tripped = True
+
+    def follow(self, gear: Switchgear, position: float) -> None:
+        """The dead time starts when the last pole has opened."""
+        poles, dead_times_s = gear.poles(self.recloser.breaker), self.recloser.dead_times_s
+        if not self._tripped or gear.closed[poles].any():
+            return
+        self._tripped = False
+        if self._shots == len(dead_times_s):
+            self._closed_at = math.inf
+            gear.log(position, self.recloser.owner, "", "locked out")
+        else:
+            self._closed_at = gear.opened_at[poles].max() + dead_times_s[self._shots] / self._step_s
+            self._shots += 1
+            gear.command(max(position, self._closed_at), poles, close=True)
