@@ -76,7 +76,7 @@ class Nameplate(Element):
         description="The core's reactance beyond the knee, on the first winding's rating",
     )
     residual_flux_pu: Annotated[list[float], Field(min_length=3, max_length=3)] | None = Field(
-        default=None, description="In each limb at t = 0"
+        default=None, description="At t = 0, in the first winding's coils a, b, c; or ab, bc, ca"
     )
     on_load_taps: bool = Field(
         default=False, description="For IEC 60909's correction of a power-station unit"

@@ -70,10 +70,12 @@ class NonlinearSolver:
         cells = np.column_stack([j, memory[newton.X], memory[newton.ENERGY] + absorbed])
         return self._equations.solve(history, np.concatenate([sources, cells.ravel()]))
 
-    def turns_a_corner(self, first: Snapshot, second: Snapshot) -> bool:
-        """Whether any branch starts or stops conducting between two states."""
-        before, after = (np.sign(state.signals[self._first :: LANES]) for state in (first, second))
-        return bool((before != after).any())
+    def bends(self, y2: Snapshot, y3: Snapshot, y4: Snapshot) -> bool:
+        """Whether a line through the later two states would leave a curve at the first."""
+        j = np.array([state.signals[self._first :: LANES] for state in (y2, y3, y4)])
+        miss_v = np.abs(self.laws.impedance.diagonal() * np.diff(j, 2, axis=0)[0])
+        curved = (self.laws.kinds == newton.VOLTAGE) & (miss_v > 1e-6 * np.abs(y2.u[self.branches]))
+        return bool((curved | (np.sign(j[0]) != np.sign(j[2]))).any())
 
     def failure(self, number: int, time_s: float) -> InputError:
         """The error for a step that did not converge."""

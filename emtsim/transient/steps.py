@@ -85,8 +85,8 @@ class Steps:
             history = self._with_waves(history, time, newest)
             y.append(steps.solve(history, steps._memory(y[-1], False), time, sources))
         start, end = y[2].toward(y[3], -2), y[3].toward(y[4], -1)
-        if self.nonlinear and steps.nonlinear and steps.nonlinear.turns_a_corner(y[2], y[4]):
-            start, end = y[2], y[2]  # a straight line through a corner would leave the curve
+        if steps.nonlinear and steps.nonlinear.bends(*y[2:]):
+            start, end = y[2], y[2]
         return start, start.toward(end, length / taken)
 
     def from_rest(self, on_step: bool) -> Snapshot:
