@@ -44,7 +44,9 @@ def main():
         print(title)
         for name, time_s in zip(variants, taken, strict=True):
             per_step_us = 1e6 * time_s * STEP_S / duration_s
-            print(f"  {name:<11}{per_step_us:6.2f} us a step, {time_s / taken[0]:5.2f} times linear")
+            print(
+                f"  {name:<11}{per_step_us:6.2f} us a step, {time_s / taken[0]:5.2f} times linear"
+            )
 
 
 if __name__ == "__main__":

@@ -76,6 +76,12 @@ def full_cycles(samples: Floats, samples_per_cycle: float, order: int = 1) -> Co
     count = len(samples) - len(weights) + 1
     if count < 16:
         return np.array([weights @ samples[k : k + len(weights)] for k in range(count)], complex)
+    if order and abs(samples_per_cycle - len(weights)) < 1e-9:  # the weights repeat: a running sum
+        turns = np.resize(weights, len(samples))
+        running = np.concatenate([[0], np.cumsum(samples * turns)])
+        return np.asarray(
+            (running[len(weights) :] - running[:count]) * (turns[:count].conj() / abs(weights[0]))
+        )
     size = 1 << (len(samples) - 1).bit_length()
     sums = np.fft.ifft(np.fft.fft(samples, size) * np.fft.fft(weights[::-1], size))
     return sums[len(weights) - 1 : len(samples)]

@@ -152,8 +152,17 @@ class Equations:
 
     def solve(self, history: Floats, signals: Floats) -> Snapshot:
         """The circuit, given its history currents and source signals, or columns of them."""
+        return self.snapshot(self._free_voltages(history, signals), history, signals)
+
+    def branch_voltages(self, history: Floats, signals: Floats) -> Floats:
+        """The `u` of `solve`, without the cost of the rest."""
+        return np.asarray(
+            self.u_from_x @ self._free_voltages(history, signals) + self.u_from_s @ signals
+        )
+
+    def _free_voltages(self, history: Floats, signals: Floats) -> Floats:
         known = history + self.i_from_s @ signals
-        return self.snapshot(self.factors.solve(-(self._x_from_i @ known)), history, signals)
+        return np.asarray(self.factors.solve(-(self._x_from_i @ known)))
 
     def snapshot(self, x: Floats, history: Floats, signals: Floats) -> Snapshot:
         """Everything that follows from the free voltages."""

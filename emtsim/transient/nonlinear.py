@@ -36,7 +36,7 @@ class NonlinearSolver:
         count = len(kinds)
         unit = np.eye(self._first + LANES * count)[:, self._first :: LANES]
         impedance = (
-            -equations.solve(np.zeros((len(equations.g), count)), unit).u[self.branches]
+            -equations.branch_voltages(np.zeros((len(equations.g), count)), unit)[self.branches]
             if count
             else np.zeros((0, 0))
         )
@@ -62,7 +62,7 @@ class NonlinearSolver:
     def solve(self, history: Floats, sources: Floats, memory: Floats, time_s: float) -> Snapshot:
         """The circuit at the end of a step. It spends the memory."""
         signals = np.concatenate([sources, np.zeros(LANES * len(self.branches))])
-        memory[newton.OPEN] = self._equations.solve(history, signals).u[self.branches]
+        memory[newton.OPEN] = self._equations.branch_voltages(history, signals)[self.branches]
         if (failed := newton.converge(self.laws, memory, self.scratch)) >= 0:
             raise self.failure(failed, time_s)
         j = memory[newton.J]
