@@ -204,9 +204,18 @@ class Result:
         request = figures.PlotRequest(view, _names(channels), from_s, to_s)
         return figures.plot_recording(self._recording, request, _optional(path))
 
-    def save(self, path: FilePath) -> None:
-        """Write it as .h5 or .csv."""
-        storage.save_recording(self._recording, Path(path))
+    def save(
+        self,
+        path: FilePath,
+        *,
+        rate_hz: float | None = None,
+        revision: int | None = None,
+        data: str | None = None,
+    ) -> None:
+        """Write it as .h5, .csv, or COMTRADE .cfg or .cff, with the options of `emtsim export`."""
+        storage.save_recording(
+            self._recording, Path(path), storage.Writing(rate_hz, revision, data)
+        )
 
 
 class Validation:
@@ -289,7 +298,7 @@ def simulate(
     if path is None:
         recording = TransientRun(checked).run(progress=progress)
     elif storage.is_hdf5(path):
-        storage.check_result_path(path, checked.files)
+        storage.check_result_path(path, checked.files, storage.Writing())
         recording = storage.streamed_run(TransientRun(checked), path, progress)
     else:
         raise InputError(f"{path}: a run streams only to .h5; use Result.save for other formats")
@@ -316,9 +325,19 @@ def validate(
     return Validation(comparison)
 
 
-def load_result(path: FilePath, *, frequency_hz: float | None = None) -> Result:
+def load_result(
+    path: FilePath,
+    *,
+    frequency_hz: float | None = None,
+    encoding: str | None = None,
+    secondary: bool = False,
+) -> Result:
     """Open stored waveforms. A CSV file needs `frequency_hz` to give phasors."""
-    return Result(storage.open_recording(Path(path), frequency_hz))
+    recording = storage.open_recording(
+        Path(path), storage.Reading(frequency_hz, encoding, secondary)
+    )
+    _warn([] if recording.case else recording.warnings)
+    return Result(recording)
 
 
 def sweep(

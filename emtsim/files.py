@@ -2,12 +2,14 @@
 
 import codecs
 import os
+import re
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
 from emtsim.errors import InputError, did_you_mean
 
+MOST_INPUT_BYTES = 2**29
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -31,22 +33,62 @@ def require_file(path: Path) -> None:
         raise InputError(f"no such file; {did_you_mean(path.name, beside, 'check the path')}")
 
 
-def read_text(path: Path) -> str:
-    """A text file in any Unicode encoding, with plain line ends."""
+def read_bytes(path: Path) -> bytes:
+    """A whole file, unless it is far too large to be an input."""
     require_file(path)
     try:
-        data = path.read_bytes()
+        if (size := path.stat().st_size) > MOST_INPUT_BYTES or not path.is_file():
+            limit = f"an input is an ordinary file of at most {MOST_INPUT_BYTES / 2**20:.0f} MB"
+            raise InputError(f"has {size / 2**20:.0f} MB, and {limit}; cut it down")
+        return path.read_bytes()
     except OSError as error:
         raise InputError(f"cannot be read: {error.strerror}") from None
-    encoding = next((name for mark, name in _MARKS if data.startswith(mark)), "utf-8")
-    if encoding == "utf-8" and b"\0" in data[:2]:
-        encoding = "utf-16-be" if data[0] == 0 else "utf-16-le"
+
+
+def _legacy_encoding(data: bytes) -> str:
+    """The likeliest code page of text that is not UTF-8."""
+    runs = re.findall(rb"[\x80-\xff]+", data)[:2000]
+    # Latin letters with accents come one or two at a time, and other scripts in whole words.
+    if max(map(len, runs)) <= 3 or sum(map(len, runs)) < 2 * len(runs):
+        western = re.search(rb"[\xe0\xe3\xe5\xf5]", data)
+        central = re.search(rb"[\x8a\x8d\x8e\x9a\x9d\x9e\xb3\xb9\xec]", data)
+        return "cp1252" if western and not central else "cp1250"
+    from charset_normalizer import from_bytes
+
+    pages = ["cp1251", "gb18030", "cp932", "cp1253", "cp1250"]
+    best = from_bytes(data[:100_000].rpartition(b"\n")[0] or data, cp_isolation=pages).best()
+    return best.encoding if best else "cp1250"
+
+
+def decoded(data: bytes, encoding: str | None = None) -> tuple[str, list[str]]:
+    """Text with plain line ends, and a note if its code page had to be guessed."""
+    notes = []
+    unicode = next((name for mark, name in _MARKS if data.startswith(mark)), "utf-8")
+    if unicode == "utf-8" and b"\0" in data[:2]:
+        unicode = "utf-16-be" if data[0] == 0 else "utf-16-le"
     try:
-        text = data.decode(encoding)
-    except UnicodeDecodeError as error:
-        line = data.count(b"\n", 0, error.start) + 1
-        raise InputError(f"line {line}: is not UTF-8 text; save the file as UTF-8") from None
-    return text.lstrip("\ufeff").rstrip("\x1a").replace("\r\n", "\n").replace("\r", "\n")
+        text = data.decode(encoding or unicode)
+    except LookupError:
+        raise InputError(f"there is no encoding {encoding!r}; try cp1250 or utf-8") from None
+    except UnicodeError:
+        if encoding or unicode != "utf-8" or data.startswith(codecs.BOM_UTF8):
+            raise InputError(f"is not whole {encoding or unicode} text; save it as UTF-8") from None
+        page = _legacy_encoding(data)
+        text, notes = (
+            data.decode(page, "replace"),
+            [f"the file is not UTF-8, and is read as {page}"],
+        )
+    return text.lstrip("\ufeff").rstrip("\x1a").replace("\r\n", "\n").replace("\r", "\n"), notes
+
+
+def read_any_text(path: Path, encoding: str | None = None) -> tuple[str, list[str]]:
+    """A text file, as `decoded` gives it."""
+    return decoded(read_bytes(path), encoding)
+
+
+def read_text(path: Path) -> str:
+    """The text alone."""
+    return read_any_text(path)[0]
 
 
 def check_writable(path: Path, inputs: Iterable[Path] = ()) -> None:

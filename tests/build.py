@@ -5,6 +5,7 @@ from pathlib import Path
 import emtsim
 
 CASES = Path(__file__).parents[1] / "cases"
+DATA = Path(__file__).parents[2] / "shared" / "data"  # other people's files, where they are present
 OMEGA = 100 * 3.141592653589793
 PHASE_V = 22e3 / 3**0.5
 OVERHEAD = {

@@ -83,6 +83,10 @@ def _output_mistakes(output: Output, grid: Grid) -> Iterator[Mistake]:
         for name in wanted or ():
             if name not in known:
                 yield Mistake(key, f"unknown {noun} {name!r}; {did_you_mean(name, known)}")
+    if output.names is not None and (output.given("buses", "branches") or not output.names):
+        yield Mistake(
+            "names", "must name a channel or more, with no `buses` or `branches` beside it"
+        )
     if output.given("buses", "branches") and not (output.buses or output.branches):
         yield Mistake("", "lists nothing to record; name a bus, or remove the lists")
 

@@ -53,6 +53,10 @@ class Output(Table):
     buses: list[str] | None = Field(default=None, description="Buses and plain nodes")
     branches: list[str] | None = Field(default=None, description="Elements, faults included")
     every: int = Field(default=1, ge=1, le=10**9, description="Store each n-th step")
+    names: dict[str, str] | None = Field(
+        default=None,
+        description='Only these channels, renamed: {"v(A)" = "A.u"}; not with the lists',
+    )
 
 
 class Sweep(Table):

@@ -1,6 +1,7 @@
 """What makes a circuit more than linear and timed: curves, arcs, spark gaps and relays."""
 
 import math
+from itertools import pairwise
 from typing import NamedTuple
 
 Point = tuple[float, float]
@@ -26,6 +27,16 @@ def saturation(
     """What a saturating inductance draws beyond its unsaturated self."""
     extra_a = knee_wb * (1 / saturated_h - 1 / unsaturated_h)
     return Curve([(knee_wb, 0.0), (2 * knee_wb, extra_a)], True, [knee_wb], offset_wb)
+
+
+def power_law(points: list[Point]) -> list[Point]:
+    """Points (V, A), with 12 more for each decade of current: then within 0.05 % of the law."""
+    fine = points[:1]
+    for (u0, i0), (u1, i1) in pairwise(points):
+        count = math.ceil(12 * math.log10(i1 / i0))
+        shares = (k / count for k in range(1, count + 1))
+        fine += [(u0 * (u1 / u0) ** share, i0 * (i1 / i0) ** share) for share in shares]
+    return fine
 
 
 class Arc(NamedTuple):

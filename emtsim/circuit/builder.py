@@ -10,7 +10,8 @@ from scipy import sparse
 from emtsim.arrays import Complexes, Floats, Sparse
 from emtsim.circuit.behaviour import ARC_STAND_IN_S, Arc, Curve, Gap, Nonlinear, Recloser, Relay
 from emtsim.circuit.model import Circuit, Kind, Switch, from_blocks, without_rounding
-from emtsim.circuit.ports import CLARKE, LANES, Port, Terminal, between, modes
+from emtsim.circuit.ports import CLARKE, LANES, Port, Terminal, between, modes, scaled
+from emtsim.circuit.shapes import Shape
 
 Lanes: TypeAlias = tuple[float, float, float]
 NOTHING: Lanes = (0.0, 0.0, 0.0)
@@ -29,6 +30,7 @@ class _Cell:
     delay_s: Lanes = NOTHING
     reflection: Lanes = NOTHING
     initial: Lanes = NOTHING
+    linear_delay: bool = False
 
 
 class Branch(NamedTuple):
@@ -36,6 +38,7 @@ class Branch(NamedTuple):
 
     cell: int
     part_f: Lanes | None = None
+    weight: float = 1.0  # of its current, in a meter of a single element
 
 
 class _Meter(NamedTuple):
@@ -60,6 +63,11 @@ class CircuitBuilder:
         self.choices: list[tuple[str, str]] = []
         self.relays: list[Relay] = []
         self.reclosers: list[Recloser] = []
+        # With `start_is_given`, the state at t = 0: volts by node cell, amperes by branch cell.
+        self.start_is_given = False
+        self.start_v: dict[int, float] = {}
+        self.start_a: dict[int, float] = {}
+        self._shaped: list[tuple[int, Shape, float]] = []
         self._nonlinear: list[Nonlinear] = []
         self._nodes: list[tuple[str, bool]] = []
         self._named: dict[str, int] = {}
@@ -133,6 +141,20 @@ class CircuitBuilder:
             for port, reflection in stubs
         ]
 
+    def wave_mode(self, near: Port, far: Port, r_ohm: float, z_ohm: float, travel_s: float) -> None:
+        """One mode of a line as `wave_line` has three, but with EMTP's linear interpolation."""
+        r = r_ohm / 4
+        for sign, back in ((1, 1.0), (-1, (r - z_ohm) / (r + z_ohm))):
+            port = scaled(0.5**0.5, near + scaled(sign, far))
+            loss, surge, delay, reflection = ((x, x, x) for x in (r, z_ohm, travel_s, back))
+            self._add(
+                _Cell(self.owner, Kind.STUB, port, loss, surge, delay, reflection, NOTHING, True)
+            )
+
+    def drive_shaped(self, branch: Branch, shape: Shape, sign: float) -> None:
+        """As `drive`, with a waveform of its own."""
+        self._shaped.append((branch.cell, shape, sign))
+
     def drive(self, branch: Branch, frequency_hz: float, peak: Complexes) -> None:
         """Put an EMF in a series branch, or a current source across a shunt branch."""
         self._drives.append((branch.cell, frequency_hz, peak))
@@ -147,12 +169,21 @@ class CircuitBuilder:
         chops: bool = False,
         gap: Gap | None = None,
         moves: bool = True,
+        margin_a: float = 0.0,
     ) -> Branch:
         """An ideal switch in series with a resistance, which may be zero."""
         branch = self.series(port, single(r_ohm), NOTHING)
         self._switches.append(
             Switch(
-                LANES * branch.cell, self.owner, phase, closed, tuple(commands), chops, gap, moves
+                LANES * branch.cell,
+                self.owner,
+                phase,
+                closed,
+                tuple(commands),
+                chops,
+                gap,
+                moves,
+                margin_a,
             )
         )
         return branch
@@ -197,7 +228,14 @@ class CircuitBuilder:
         incidence = without_rounding(_port_matrix([cell.port for cell in cells], basis))
 
         frequencies_hz = sorted({frequency_hz for _, frequency_hz, _ in self._drives})
+        steady = len(frequencies_hz)
+        frequencies_hz += [np.nan] * len(self._shaped)
         drive = np.zeros((len(cells), LANES, len(frequencies_hz)), dtype=complex)
+        for k, (cell_number, _, sign) in enumerate(self._shaped):
+            drive[cell_number, 0, steady + k] = sign
+        start = np.zeros(LANES * len(basis)), np.zeros(LANES * len(cells))
+        for lanes, given in zip(start, (self.start_v, self.start_a), strict=True):
+            lanes[[LANES * cell for cell in given]] = list(given.values())
         for cell_number, frequency_hz, peak in self._drives:
             drive[cell_number, : len(peak), frequencies_hz.index(frequency_hz)] += peak
 
@@ -222,6 +260,9 @@ class CircuitBuilder:
             delay_s=delay_s,
             reflection=reflection,
             initial=initial,
+            linear_delay=np.repeat([cell.linear_delay for cell in cells], LANES),
+            start=start if self.start_is_given else None,
+            shapes=[shape for _, shape, _ in self._shaped],
             frequencies_hz=np.array(frequencies_hz, dtype=float),
             drive=drive.reshape(LANES * len(cells), len(frequencies_hz)),
             switches=self._switches,
@@ -263,7 +304,10 @@ class CircuitBuilder:
                     parts = zip(branch.part_f, cell.storage, strict=True)
                     share = [part and part / whole for part, whole in parts]
                     blocks = [block * share for block in blocks]
-                ports[-1] += [(branch.cell, b) for b in ([_EYE] if meter.bus is None else blocks)]
+                ports[-1] += [
+                    (branch.cell, b)
+                    for b in ([branch.weight * _EYE] if meter.bus is None else blocks)
+                ]
         return _port_matrix(ports, np.broadcast_to(_EYE, (len(self._cells), LANES, LANES)))
 
 

@@ -10,6 +10,7 @@ from scipy import sparse
 from emtsim.arrays import Bools, Complexes, Floats, Ints, Sparse
 from emtsim.circuit.behaviour import Gap, Nonlinear, Recloser, Relay
 from emtsim.circuit.ports import LANES
+from emtsim.circuit.shapes import Shape
 
 ROUNDING = 1e-13  # a sum this far below its terms is a zero that rounding has spoiled
 
@@ -33,6 +34,7 @@ class Switch(NamedTuple):
     chops: bool  # opens when told, without waiting for a current zero
     gap: Gap | None = None
     moves: bool = True  # whether a relay can operate it
+    margin_a: float = 0.0
 
 
 @dataclass(frozen=True)
@@ -51,7 +53,10 @@ class Circuit:
     delay_s: Floats  # a stub's round trip
     reflection: Floats  # at a stub's far end
     initial: Floats  # current of an inductance, voltage of a capacitance
-    frequencies_hz: Floats
+    linear_delay: Bools  # a stub whose delay is interpolated linearly
+    start: tuple[Floats, Floats] | None  # node voltages and branch currents, to be taken as given
+    frequencies_hz: Floats  # by cell of signals; the last, one for each shape, are NaN
+    shapes: list[Shape]
     drive: Complexes  # peak e or j, by branch and frequency
     switches: list[Switch]
     channels: list[str]

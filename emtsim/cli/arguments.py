@@ -6,9 +6,11 @@ from typing import Annotated
 import typer
 
 CasePath = Annotated[
-    Path, typer.Argument(metavar="CASE", help="A case file, or an HDF5 result to run again.")
+    Path, typer.Argument(metavar="CASE", help="A case file, an EMTP deck, or an HDF5 result.")
 ]
-ResultPath = Annotated[Path, typer.Argument(metavar="RESULT", help="Waveforms: .h5 or .csv.")]
+ResultPath = Annotated[
+    Path, typer.Argument(metavar="RESULT", help="Waveforms: .h5, .csv, or COMTRADE .cfg or .cff.")
+]
 Settings = Annotated[
     list[str] | None,
     typer.Option("--set", metavar="PATH=VALUE", help="Change a value; no VALUE removes it."),
@@ -35,6 +37,26 @@ Channels = Annotated[
 Frequency = Annotated[
     float | None,
     typer.Option("--frequency", metavar="HZ", help="Power frequency, if the file has none."),
+]
+Encoding = Annotated[
+    str | None, typer.Option("--encoding", metavar="NAME", help="Of the record's text, as cp1250.")
+]
+Secondary = Annotated[
+    bool, typer.Option("--secondary", help="COMTRADE's secondary values, not the primary.")
+]
+Groups = Annotated[
+    list[str] | None,
+    typer.Option("--group", metavar="NAME=A,B,C", help="Channels of three phases; repeatable."),
+]
+Rate = Annotated[
+    float | None, typer.Option("--rate", metavar="HZ", help="Resample, with an anti-alias filter.")
+]
+Revision = Annotated[
+    int | None, typer.Option("--revision", metavar="YEAR", help="Of COMTRADE: 1999 or 2013.")
+]
+Data = Annotated[
+    str | None,
+    typer.Option("--data", metavar="TYPE", help="Of COMTRADE: binary, ascii, binary32 or float32."),
 ]
 Vary = Annotated[
     list[str] | None,

@@ -9,6 +9,7 @@ from emtsim.errors import InputError, blamed_on
 from emtsim.files import check_writable, written_whole
 from emtsim.formats.pandapower.convert import convert
 from emtsim.formats.pandapower.tables import read_net
+from emtsim.formats.storage import is_deck, open_case
 
 
 def import_case(path: Path, output: Path | None, as_json: bool) -> None:
@@ -17,9 +18,13 @@ def import_case(path: Path, output: Path | None, as_json: bool) -> None:
     if output.suffix.lower() != ".toml":
         raise InputError(f"{output}: end a case's name in .toml")
     check_writable(output, [path])
-    with blamed_on(str(path)):
-        tables, notes, lost = convert(read_net(path))
-    case = build_case(tables, {}, str(path), [])
+    if is_deck(path):
+        case = open_case(path, {})
+        tables, notes, lost = case.source, case.notes, list[str]()
+    else:
+        with blamed_on(str(path)):
+            tables, notes, lost = convert(read_net(path))
+        case = build_case(tables, {}, str(path), [])
     remarks = [
         f"Imported from {path.name}.",
         *notes,

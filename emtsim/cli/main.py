@@ -13,12 +13,18 @@ from emtsim.cli.arguments import (
     CasePath,
     Channels,
     CycleEnd,
+    Data,
+    Encoding,
     Engine,
     Frequency,
+    Groups,
     Picture,
+    Rate,
     Restart,
     ResultPath,
+    Revision,
     Scheduler,
+    Secondary,
     Settings,
     Vary,
     View,
@@ -55,8 +61,12 @@ def _start(
 def run(
     case: CasePath,
     output: Annotated[
-        Path | None, typer.Option("--output", "-o", metavar="FILE", help="Store as .h5 or .csv.")
+        Path | None,
+        typer.Option("--output", "-o", metavar="FILE", help="Store as .h5, .csv, .cfg or .cff."),
     ] = None,
+    rate_hz: Rate = None,
+    revision: Revision = None,
+    data: Data = None,
     plot: Picture = None,
     view: View = None,
     channels: Channels = None,
@@ -66,8 +76,10 @@ def run(
 ) -> None:
     """Simulate a case, and report the phasors of its last cycle."""
     from emtsim.cli import simulating
+    from emtsim.formats.storage import Writing
 
-    simulating.run(case, settings, output, plot, view, channels, at_s, as_json)
+    writing = Writing(rate_hz, revision, data)
+    simulating.run(case, settings, output, writing, plot, view, channels, at_s, as_json)
 
 
 @app.command()
@@ -164,6 +176,7 @@ def locate(
             "--map", metavar="CHANNEL=NAME", help="The record's name for, say, MV.ua; repeatable."
         ),
     ] = None,
+    encoding: Encoding = None,
     at_s: CycleEnd = None,
     error_percent: Annotated[
         float, typer.Option(metavar="PERCENT", help="Largest ratio error.")
@@ -180,7 +193,9 @@ def locate(
     from emtsim.cli import locating
 
     errors = (error_percent, error_deg, z0_error_percent)
-    locating.locate(case, settings, record, line, unbalance, renamed, at_s, errors, plot, as_json)
+    locating.locate(
+        case, settings, record, encoding, line, unbalance, renamed, at_s, errors, plot, as_json
+    )
 
 
 @app.command()
@@ -325,14 +340,15 @@ def scan(
 @app.command("import")
 def import_case(
     file: Annotated[
-        Path, typer.Argument(metavar="FILE", help="A network from pandapower.to_json.")
+        Path,
+        typer.Argument(metavar="FILE", help="An EMTP deck, or a network from pandapower.to_json."),
     ],
     output: Annotated[
         Path | None, typer.Option("--output", "-o", metavar="CASE", help="FILE.toml if not given.")
     ] = None,
     as_json: AsJson = False,
 ) -> None:
-    """Turn a pandapower file into a case, listing what cannot be carried over."""
+    """Turn a deck or a pandapower file into a case, listing what cannot be carried over."""
     from emtsim.cli import importing
 
     importing.import_case(file, output, as_json)
@@ -351,26 +367,57 @@ def plot(
     channels: Channels = None,
     from_s: Annotated[float | None, typer.Option("--from", metavar="T", help="Start, s.")] = None,
     to_s: Annotated[float | None, typer.Option("--to", metavar="T", help="End, s.")] = None,
+    groups: Groups = None,
     frequency_hz: Frequency = None,
+    encoding: Encoding = None,
+    secondary: Secondary = False,
 ) -> None:
     """Draw stored waveforms."""
     from emtsim.cli import results
+    from emtsim.formats.storage import Reading
+    from emtsim.views.figures import PlotRequest
 
-    results.plot(result, output, view, channels, from_s, to_s, frequency_hz)
+    request = PlotRequest(view, channels or (), from_s, to_s)
+    results.plot(result, Reading(frequency_hz, encoding, secondary), groups, request, output)
+
+
+@app.command()
+def analyse(
+    result: ResultPath,
+    at_s: CycleEnd = None,
+    groups: Groups = None,
+    plot: Picture = None,
+    frequency_hz: Frequency = None,
+    encoding: Encoding = None,
+    secondary: Secondary = False,
+    as_json: AsJson = False,
+) -> None:
+    """Phasors, sequence components, asymmetry and harmonics of one cycle of a record."""
+    from emtsim.cli import results
+    from emtsim.formats.storage import Reading
+
+    results.analyse(result, Reading(frequency_hz, encoding, secondary), groups, at_s, plot, as_json)
 
 
 @app.command()
 def export(
     result: ResultPath,
     file: Annotated[
-        Path, typer.Argument(metavar="FILE", help=".h5 or .csv; .toml for the result's case.")
+        Path, typer.Argument(metavar="FILE", help="Any kind of RESULT; .toml for its case.")
     ],
+    rate_hz: Rate = None,
+    revision: Revision = None,
+    data: Data = None,
     frequency_hz: Frequency = None,
+    encoding: Encoding = None,
+    secondary: Secondary = False,
 ) -> None:
     """Convert a result to another format."""
     from emtsim.cli import results
+    from emtsim.formats.storage import Reading, Writing
 
-    results.export(result, file, frequency_hz)
+    reading = Reading(frequency_hz, encoding, secondary)
+    results.export(result, reading, file, Writing(rate_hz, revision, data))
 
 
 @app.command()

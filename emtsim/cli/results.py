@@ -2,41 +2,84 @@
 
 from pathlib import Path
 
-from emtsim.cli.console import progress_bar, tell
+from emtsim.case.overrides import split_assignment
+from emtsim.cli.console import print_json, print_report, progress_bar, tell
 from emtsim.errors import InputError
-from emtsim.files import check_writable
 from emtsim.formats import storage
+from emtsim.formats.storage import Reading, Writing
+from emtsim.studies import analyse as analysing
+from emtsim.studies.grouping import grouped
+from emtsim.studies.recording import Recording
+from emtsim.views.analysis_views import analysis_text
 from emtsim.views.canvas import check_picture_path
 from emtsim.views.figures import PlotRequest, plot_recording
 
 
+def _groups(options: list[str] | None) -> dict[str, list[str]]:
+    pairs = map(split_assignment, options or [])
+    return {name: [channel.strip() for channel in some.split(",")] for name, some in pairs}
+
+
+def _tell_of_reading(recording: Recording) -> None:
+    """A run has said its own already."""
+    if recording.case is None:
+        for kind, lines in (("note", recording.notes), ("warning", recording.warnings)):
+            for line in lines:
+                tell(f"{kind}: {line}")
+
+
 def plot(
     path: Path,
+    reading: Reading,
+    groups: list[str] | None,
+    request: PlotRequest,
     picture: Path | None,
-    view: str | None,
-    channels: list[str] | None,
-    from_s: float | None,
-    to_s: float | None,
-    frequency_hz: float | None,
 ) -> None:
     """emtsim plot"""
-    recording = storage.open_recording(path, frequency_hz)
+    recording = grouped(storage.open_recording(path, reading), _groups(groups))
     picture = picture or path.with_suffix(".png")
     check_picture_path(picture, [path])
-    plot_recording(recording, PlotRequest(view, channels or (), from_s, to_s), picture)
+    plot_recording(recording, request, picture)
+    _tell_of_reading(recording)
     tell(f"wrote {picture}")
 
 
-def export(path: Path, target: Path, frequency_hz: float | None) -> None:
+def analyse(
+    path: Path,
+    reading: Reading,
+    groups: list[str] | None,
+    at_s: float | None,
+    picture: Path | None,
+    as_json: bool,
+) -> None:
+    """emtsim analyse"""
+    if picture:
+        check_picture_path(picture, [path])
+    analysis = analysing.analyse(storage.open_recording(path, reading), at_s, _groups(groups))
+    if picture:
+        plot_recording(analysis.recording, PlotRequest(), picture)
+    if as_json:
+        print_json(analysis.to_dict())
+    else:
+        print_report(
+            analysis_text(analysis), analysis.figures["notes"], analysis.figures["warnings"]
+        )
+    if picture:
+        tell(f"wrote {picture}")
+
+
+def export(path: Path, reading: Reading, target: Path, writing: Writing) -> None:
     """emtsim export"""
-    recording = storage.open_recording(path, frequency_hz)
+    recording = storage.open_recording(path, reading)
     if target.suffix.lower() != ".toml":
-        storage.check_result_path(target, [path])
+        storage.check_result_path(target, storage.files_of(path), writing)
         with progress_bar("Writing") as progress:
-            storage.save_recording(recording, target, progress)
+            storage.save_recording(recording, target, writing, progress)
     elif recording.case is None:
         raise InputError(f"{path}: holds waveforms only, not the case that made them")
+    elif writing != Writing():
+        raise InputError(f"{target}: a case has no rate, revision or data type; leave them out")
     else:
-        check_writable(target, [path])
         storage.save_case(recording.case, target)
+    _tell_of_reading(recording)
     tell(f"wrote {target}")

@@ -6,6 +6,7 @@ from pathlib import Path
 
 from emtsim.cli.console import print_json, print_report, progress_bar, tell
 from emtsim.cli.options import case_with, plot_request
+from emtsim.errors import InputError
 from emtsim.files import written_whole
 from emtsim.formats import storage
 from emtsim.studies.measure import measure, measure_if_possible
@@ -19,6 +20,7 @@ def run(
     path: Path,
     settings: list[str] | None,
     output: Path | None,
+    writing: storage.Writing,
     picture: Path | None,
     view: str | None,
     channels: list[str] | None,
@@ -29,13 +31,16 @@ def run(
     case = case_with(path, settings)
     request = replace(plot_request(case, picture, view, channels), to_s=at_s)
     if output is not None:
-        storage.check_result_path(output, case.files)
+        storage.check_result_path(output, case.files, writing)
+    elif writing != storage.Writing():
+        raise InputError("--rate, --revision and --data say how to store the run; add -o FILE")
+    streamed = output if output and storage.is_hdf5(output) and not writing.rate_hz else None
     prepared = TransientRun(case)
     with ExitStack() as stack:
         # The result takes its name only once the report and the picture have succeeded too.
-        draft = stack.enter_context(written_whole(output)) if output else None
+        draft = stack.enter_context(written_whole(streamed)) if streamed else None
         with progress_bar("Simulating") as progress:
-            if draft and storage.is_hdf5(draft):
+            if draft:
                 recording = storage.streamed_run(prepared, draft, progress)
             else:
                 recording = stack.enter_context(storage.finished_run(prepared, progress))
@@ -43,9 +48,9 @@ def run(
         text = "" if as_json else run_tables(recording, report)
         if picture:
             plot_recording(recording, request, picture)
-        if draft and not storage.is_hdf5(draft):
+        if output and not draft:
             with progress_bar("Writing") as progress:
-                storage.save_recording(recording, draft, progress)
+                storage.save_recording(recording, output, writing, progress)
     if as_json:
         print_json(report.to_dict())
     else:

@@ -1,21 +1,18 @@
 """Metal-oxide surge arresters."""
 
-import math
 from collections.abc import Iterator
 from itertools import pairwise
 
 import numpy as np
 from pydantic import Field
 
-from emtsim.circuit.behaviour import Curve
+from emtsim.circuit.behaviour import Curve, power_law
 from emtsim.circuit.builder import CircuitBuilder
 from emtsim.components.base import Doubt, Element, Finding, Mistake, Positive
 from emtsim.components.grid import Grid
 from emtsim.sequence.iec60909 import FaultNetwork
 from emtsim.sequence.loadflow import PowerNetwork
 from emtsim.sequence.network import SequenceNetwork
-
-_PIECES_PER_DECADE = 12  # of current; the voltage is then within 0.05 % of the power law
 
 
 class Arrester(Element):
@@ -44,15 +41,9 @@ class Arrester(Element):
         return self.currents_a[0] / (1e3 * self.voltages_kv[0])
 
     def _curve(self) -> Curve:
-        logs = np.log(self.currents_a)
-        parts = (
-            np.linspace(a, b, 1 + math.ceil(_PIECES_PER_DECADE * (b - a) / math.log(10)))
-            for a, b in pairwise(logs)
-        )
-        fine = np.unique(np.concatenate(list(parts)))
-        volts = 1e3 * np.exp(np.interp(fine, logs, np.log(self.voltages_kv)))
-        extra_a = np.exp(fine) - self._leakage_s * volts
-        return Curve(list(zip(volts.tolist(), extra_a.tolist(), strict=True)), False, [volts[0]])
+        points = [(1e3 * kv, a) for kv, a in zip(self.voltages_kv, self.currents_a, strict=True)]
+        extra = [(u, i - self._leakage_s * u) for u, i in power_law(points)]
+        return Curve(extra, False, [points[0][0]])
 
     def add_to_circuit(self, circuit: CircuitBuilder, grid: Grid) -> None:
         bus = circuit.bus(self.bus)

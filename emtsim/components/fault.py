@@ -87,6 +87,11 @@ class Fault(Element):
         # A gap or an arc has no steady state, so it starts in the run even at 0 s.
         return schedule if self._gap or self.arc_v else schedule.from_start()
 
+    @property
+    def stands_at_start(self) -> bool:
+        """Whether it is part of the first state."""
+        return self._schedule.closed
+
     def switching_times_s(self) -> list[float]:
         return [self.start_s] + ([] if self.end_s is None else [self.end_s])
 

@@ -1,6 +1,6 @@
 """Every kind of equipment, under the name of its table in a case file."""
 
-from emtsim.components import relays, singles
+from emtsim.components import emtp_branches, emtp_lines, relays, singles
 from emtsim.components.arrester import Arrester
 from emtsim.components.base import Element
 from emtsim.components.breaker import Breaker
@@ -46,5 +46,13 @@ _CLASSES: tuple[type[Element], ...] = (
     singles.Inductor,
     singles.Capacitor,
     singles.Switch,
+    emtp_branches.SeriesBranch,
+    emtp_branches.Winding,
+    emtp_branches.NonlinearInductor,
+    emtp_branches.NonlinearResistor,
+    emtp_branches.ShapedSource,
+    emtp_branches.InitialVoltage,
+    emtp_lines.CoupledBranch,
+    emtp_lines.ModalLine,
 )
 KINDS = {element.kind: element for element in _CLASSES}

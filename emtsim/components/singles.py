@@ -3,13 +3,15 @@
 import cmath
 import math
 from collections.abc import Iterator
+from itertools import chain
 from typing import Annotated
 
 import numpy as np
 from pydantic import AfterValidator, Field
 
+from emtsim.circuit.behaviour import Gap
 from emtsim.circuit.builder import NOTHING, Branch, CircuitBuilder, single
-from emtsim.circuit.ports import Port, between
+from emtsim.circuit.ports import Port, Terminal, between
 from emtsim.components.base import (
     Doubt,
     Element,
@@ -36,12 +38,66 @@ def _read_terminal(text: str) -> str:
     return EARTH if text.lower() == EARTH else text
 
 
-class TwoTerminal(Element):
+Node = Annotated[str, AfterValidator(_read_terminal)]
+
+
+class AtTerminals(Element):
+    """An element on single terminals, not on buses."""
+
+    def named_nodes(self) -> dict[str, list[str]]:
+        """Its terminals as they were written, by key."""
+        return {}
+
+    def ends(self, circuit: CircuitBuilder, grid: Grid) -> list[Terminal | None]:
+        """Its terminals in a circuit."""
+        return [grid.circuit_terminal(circuit, name) for name in self.terminals(grid)]
+
+    def runs_only(self) -> InputError:
+        """The objection of an element that has no model in the sequence engine."""
+        return InputError(f"{self.path}: has no steady-state model; use `emtsim run`")
+
+    def add_to_sequence(self, network: SequenceNetwork, grid: Grid) -> None:
+        raise self.runs_only()
+
+    def terminals(self, grid: Grid) -> list[str]:
+        names = []
+        for node in chain(*self.named_nodes().values()):
+            # An autotransformer's star point has two names, of which the owner uses one.
+            equipment, _, bus = node.removesuffix(".n").partition(".")
+            owner = grid.star_owners.get((equipment, bus)) if node.endswith(".n") else None
+            names.append(owner.star_points()[bus] if owner else node)
+        return names
+
+    def check(self, grid: Grid) -> Iterator[Finding]:
+        for key, node in ((k, n) for k, some in self.named_nodes().items() for n in some):
+            parts = node.split(".")
+            phase = len(parts) == 2 and parts[0] in grid.buses and parts[1] in tuple(PHASES)
+            star = len(parts) == 3 and parts[2] == "n" and (parts[0], parts[1]) in grid.star_owners
+            if len(parts) > 1 and not (phase or star):
+                known = [f"{bus}.{phase}" for bus in grid.buses for phase in PHASES]
+                known += [f"{name}.{bus}.n" for name, bus in grid.star_owners]
+                hint = did_you_mean(node, known, "a plain node has no dot in its name")
+                yield Mistake(key, f"unknown terminal {node!r}; {hint}")
+            elif node in grid.buses:
+                yield Mistake(key, f"{node!r} has three phases; name one, as in '{node}.a'")
+            elif node.lower() in ("", "0", "gnd", "ground"):
+                yield Mistake(key, f"{node!r} would be a plain node; did you mean 'earth'?")
+            elif len(parts) == 1 and node != EARTH and grid.connections[node] == 1:
+                hint = did_you_mean(
+                    node, (other for other in grid.plain_nodes if other != node), ""
+                )
+                yield Doubt(key, f"nothing else is connected to {node!r}; {hint}".rstrip("; "))
+
+
+class TwoTerminal(AtTerminals):
     """Its voltage is the first node's less the second's; its current flows from the first."""
 
-    nodes: Pair[Annotated[str, AfterValidator(_read_terminal)]] = Field(
+    nodes: Pair[Node] = Field(
         description='Two of: "earth", a phase "P1.a", a star point "T1.MV.n", or any plain name'
     )
+
+    def named_nodes(self) -> dict[str, list[str]]:
+        return {"nodes": self.nodes}
 
     def circuit_branch(self, circuit: CircuitBuilder, port: Port, grid: Grid) -> Branch:
         """Add its one branch to the circuit."""
@@ -49,16 +105,7 @@ class TwoTerminal(Element):
 
     def sequence_branches(self, network: SequenceNetwork, voltage: Terms, grid: Grid) -> list[int]:
         """Add its branch, if it conducts, to the sequence networks."""
-        raise NotImplementedError
-
-    def terminals(self, grid: Grid) -> list[str]:
-        names = []
-        for node in self.nodes:
-            # An autotransformer's star point has two names, of which the owner uses one.
-            equipment, _, bus = node.removesuffix(".n").partition(".")
-            owner = grid.star_owners.get((equipment, bus)) if node.endswith(".n") else None
-            names.append(owner.star_points()[bus] if owner else node)
-        return names
+        raise self.runs_only()
 
     def groups(self, grid: Grid) -> list[Group]:
         buses = [node.split(".")[-2] for node in self.nodes if "." in node]
@@ -67,31 +114,16 @@ class TwoTerminal(Element):
     def check(self, grid: Grid) -> Iterator[Finding]:
         if self.nodes[0] == self.nodes[1]:
             yield Mistake("nodes", f"both are {self.nodes[0]!r}; name two different terminals")
-        for node in self.nodes:
-            parts = node.split(".")
-            phase = len(parts) == 2 and parts[0] in grid.buses and parts[1] in tuple(PHASES)
-            star = len(parts) == 3 and parts[2] == "n" and (parts[0], parts[1]) in grid.star_owners
-            if len(parts) > 1 and not (phase or star):
-                known = [f"{bus}.{phase}" for bus in grid.buses for phase in PHASES]
-                known += [f"{name}.{bus}.n" for name, bus in grid.star_owners]
-                hint = did_you_mean(node, known, "a plain node has no dot in its name")
-                yield Mistake("nodes", f"unknown terminal {node!r}; {hint}")
-            elif node in grid.buses:
-                yield Mistake("nodes", f"{node!r} has three phases; name one, as in '{node}.a'")
-            elif node.lower() in ("", "0", "gnd", "ground"):
-                yield Mistake("nodes", f"{node!r} would be a plain node; did you mean 'earth'?")
-            elif len(parts) == 1 and node != EARTH and grid.connections[node] == 1:
-                hint = did_you_mean(
-                    node, (other for other in grid.plain_nodes if other != node), ""
-                )
-                yield Doubt("nodes", f"nothing else is connected to {node!r}; {hint}".rstrip("; "))
+        yield from super().check(grid)
 
     def add_to_circuit(self, circuit: CircuitBuilder, grid: Grid) -> None:
-        port = between(*(grid.circuit_terminal(circuit, name) for name in self.terminals(grid)))
+        port = between(*self.ends(circuit, grid)[:2])
         circuit.meter_single(self.name, port, [self.circuit_branch(circuit, port, grid)])
 
     def add_to_sequence(self, network: SequenceNetwork, grid: Grid) -> None:
-        voltage = difference(*(grid.sequence_terminal(network, n) for n in self.terminals(grid)))
+        voltage = difference(
+            *(grid.sequence_terminal(network, n) for n in self.terminals(grid)[:2])
+        )
         network.read_single(self.name, voltage, self.sequence_branches(network, voltage, grid))
 
     def add_to_load_flow(self, network: PowerNetwork, grid: Grid) -> None:
@@ -103,7 +135,8 @@ class TwoTerminal(Element):
             raise self.unbalanced()
 
 
-def _needs_zero_start(key: str, grid: Grid) -> Iterator[Mistake]:
+def needs_zero_start(key: str, grid: Grid) -> Iterator[Mistake]:
+    """Object to a value that a sinusoidal steady state has no place for."""
     if grid.steady_start:
         yield Mistake(key, 'a steady start is sinusoidal; set start = "zero" in [simulation]')
 
@@ -131,7 +164,7 @@ class Inductor(TwoTerminal):
     def check(self, grid: Grid) -> Iterator[Finding]:
         yield from super().check(grid)
         if self.initial_a:
-            yield from _needs_zero_start("initial_a", grid)
+            yield from needs_zero_start("initial_a", grid)
             if not self.inductance_h:
                 yield Mistake("initial_a", "needs an inductance above 0 to hold it")
 
@@ -156,7 +189,7 @@ class Capacitor(TwoTerminal):
     def check(self, grid: Grid) -> Iterator[Finding]:
         yield from super().check(grid)
         if self.initial_v:
-            yield from _needs_zero_start("initial_v", grid)
+            yield from needs_zero_start("initial_v", grid)
             if not self.capacitance_uf:
                 yield Mistake("initial_v", "needs a capacitance above 0 to hold it")
 
@@ -174,15 +207,33 @@ class Switch(TwoTerminal, Switched):
     chop: bool = Field(
         default=False, description="Open at once when told, not at the next current zero"
     )
+    margin_a: NotNegative = Field(default=0.0, description="A current below this counts as zero")
+    flashover_v: Positive | None = Field(
+        default=None,
+        description="Makes it a gap: told to close, it strikes above this and clears at a zero",
+    )
+    burn_s: NotNegative = Field(default=0.0, description="How long each strike lasts at least")
 
     def check(self, grid: Grid) -> Iterator[Finding]:
         yield from super().check(grid)
+        if self.burn_s and not self.flashover_v:
+            yield Mistake("burn_s", "goes with flashover_v; add that, or remove it")
+        if self.flashover_v and (self.closed or self.chop):
+            yield Mistake("flashover_v", "a gap needs closed = false, and no chop")
         yield from self.check_schedule(grid)
 
     def circuit_branch(self, circuit: CircuitBuilder, port: Port, grid: Grid) -> Branch:
-        return circuit.switch(port, 0.0, "", *self.schedule.from_start(), chops=self.chop)
+        gap = (
+            Gap(self.flashover_v, self.flashover_v, burn_s=self.burn_s)
+            if self.flashover_v
+            else None
+        )
+        schedule = self.schedule if gap else self.schedule.from_start()
+        return circuit.switch(port, 0.0, "", *schedule, self.chop, gap, margin_a=self.margin_a)
 
     def sequence_branches(self, network: SequenceNetwork, voltage: Terms, grid: Grid) -> list[int]:
+        if self.flashover_v:
+            raise self.runs_only()
         closed = self.schedule.closed_in(network, "")
         return [network.impedance(voltage, 0)] if closed else []
 
@@ -200,7 +251,7 @@ class _IdealSource(TwoTerminal):
         elif not self.given(rms_key) and (self.angle_deg or self.frequency_hz):
             yield Mistake(rms_key, "is missing, and angle_deg and frequency_hz belong to it")
         if self._rms_and_dc()[1]:
-            yield from _needs_zero_start(dc_key, grid)
+            yield from needs_zero_start(dc_key, grid)
 
     def _drive(self, circuit: CircuitBuilder, branch: Branch, sign: int, grid: Grid) -> Branch:
         rms, dc = self._rms_and_dc()

@@ -19,7 +19,7 @@ from emtsim.version import __version__
 
 FORMAT = 1
 _KIND = "emtsim result"
-_AS_JSON = ("absorbed_j", "nonlinear_s")
+_AS_JSON = ("absorbed_j", "nonlinear_s", "phases", "unusable_s", "trigger_s", "started")
 _TEXT = h5py.string_dtype()
 _EVENT = np.dtype([("time_s", "f8"), ("element", _TEXT), ("phase", _TEXT), ("action", _TEXT)])
 

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from emtsim.errors import InputError
-from emtsim.files import read_text
+from emtsim.files import read_any_text
 
 _FORMULA_STARTS = ("=", "+", "-", "@")
 
@@ -33,6 +33,7 @@ class Sheet:
 
     header: list[str]
     rows: Iterator[tuple[int, list[str]]]
+    notes: list[str]
     _decimal_mark: str | None = None
 
     def number(self, cell: str, line: int, column: str) -> float:
@@ -53,9 +54,11 @@ class Sheet:
             raise InputError(f"line {line}, {column}: {cell!r} is not a number; {cure}") from None
 
 
-def read_sheet(path: Path, is_header: Callable[[list[str]], bool], expected: str) -> Sheet:
+def read_sheet(
+    path: Path, is_header: Callable[[list[str]], bool], expected: str, encoding: str | None = None
+) -> Sheet:
     """Find the header among the first lines, whatever the separator, and skip what is above."""
-    text = read_text(path)
+    text, notes = read_any_text(path, encoding)
     for delimiter in ";\t,|":
         rows = _rows(text, delimiter)
         try:
@@ -64,7 +67,7 @@ def read_sheet(path: Path, is_header: Callable[[list[str]], bool], expected: str
                     break
                 header = [_clean(cell) for cell in cells]
                 if len(header) > 1 and is_header(header):
-                    return Sheet(header, _full_rows(rows, cells))
+                    return Sheet(header, _full_rows(rows, cells), notes)
         except InputError:
             continue
     raise InputError(f"has no header row; {expected}")

@@ -2,30 +2,62 @@
 
 import math
 import tempfile
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 from emtsim.case.model import CheckedCase
 from emtsim.case.reader import build_case
-from emtsim.case.toml import read_toml
+from emtsim.case.toml import parse_toml
 from emtsim.errors import InputError, blamed_on, listed
-from emtsim.files import check_writable, require_file, written_whole
+from emtsim.files import check_writable, read_any_text, require_file, written_whole
 from emtsim.formats import waveform_csv
+from emtsim.formats.comtrade import reader, writer
 from emtsim.studies.recording import Recording
+from emtsim.studies.resample import resampled
 
 if TYPE_CHECKING:
     from emtsim.studies.simulate import TransientRun
 
 _HDF5 = (".h5", ".hdf5")
-RESULT_ENDINGS = (*_HDF5, ".csv")
+_COMTRADE = (".cfg", ".cff")
+RESULT_ENDINGS = (*_HDF5, ".csv", *_COMTRADE)
 _HELD_BYTES = 2**26  # larger waveforms stay in their file
 
 
+class Reading(NamedTuple):
+    """What a record's file may leave open."""
+
+    frequency_hz: float | None = None
+    encoding: str | None = None
+    secondary: bool = False
+
+
+class Writing(NamedTuple):
+    """Another sampling rate, and COMTRADE's revision and type of data."""
+
+    rate_hz: float | None = None
+    revision: int | None = None
+    data: str | None = None
+
+
+def files_of(path: Path) -> list[Path]:
+    """Both files of a COMTRADE pair, or the one of any other result."""
+    other = {".cfg": ".dat", ".dat": ".cfg"}.get(path.suffix.lower())
+    return [path, reader.beside(path, other)] if other else [path]
+
+
 def open_case(path: Path, overrides: Mapping[str, Any]) -> CheckedCase:
-    """A case file, or the case inside an HDF5 result."""
+    """A case file, an EMTP deck, or the case inside an HDF5 result."""
+    if path.suffix.lower() in (*_COMTRADE, ".csv"):
+        raise InputError(f"{path}: holds waveforms, not a case; use `emtsim analyse` or `plot`")
+    if is_deck(path):
+        from emtsim.formats.deck.convert import open_deck
+
+        return open_deck(path, overrides)
+    notes: list[str] = []
     with blamed_on(str(path)):
         require_file(path)
         if is_hdf5(path):
@@ -33,22 +65,31 @@ def open_case(path: Path, overrides: Mapping[str, Any]) -> CheckedCase:
 
             tables = hdf5.read_case_tables(path)
         else:
-            tables = read_toml(path)
-    return build_case(tables, overrides, str(path), [path])
+            text, notes = read_any_text(path)
+            tables = parse_toml(text)
+    case = build_case(tables, overrides, str(path), [path])
+    return replace(case, notes=notes + case.notes)
 
 
-def open_recording(path: Path, frequency_hz: float | None = None) -> Recording:
-    """Stored waveforms. `frequency_hz` is for a file that does not hold its own."""
+def open_recording(path: Path, reading: Reading) -> Recording:
+    """Stored waveforms."""
+    frequency_hz, encoding, secondary = reading
+    if path.suffix.lower() == ".dat" and path.exists() and files_of(path)[1].exists():
+        path = files_of(path)[1]
     with blamed_on(str(path)):
         require_file(path)
-        if is_hdf5(path):
+        if path.suffix.lower() in _COMTRADE:
+            recording = reader.read(path, encoding, secondary)
+        elif secondary or (encoding and is_hdf5(path)):
+            raise InputError("only COMTRADE has secondary values, and only text an encoding")
+        elif is_hdf5(path):
             from emtsim.formats import hdf5
 
             recording = hdf5.read(path)
             if 8 * len(recording.samples) * len(recording.channels) <= _HELD_BYTES:
                 recording = replace(recording, samples=recording.samples[:])
         elif path.suffix.lower() == ".csv":
-            recording = waveform_csv.read(path)
+            recording = waveform_csv.read(path, encoding)
         else:
             endings = listed(RESULT_ENDINGS, last="or")
             raise InputError(f"is not a result ({endings}); for a case, use `emtsim run`")
@@ -56,23 +97,42 @@ def open_recording(path: Path, frequency_hz: float | None = None) -> Recording:
             return recording
         if not 0 < frequency_hz < math.inf:
             raise InputError(f"the frequency must be above 0, not {frequency_hz:g}")
-        if recording.frequency_hz not in (None, frequency_hz):
+        if recording.case and recording.frequency_hz != frequency_hz:
             raise InputError(f"says that it is at {recording.frequency_hz:g} Hz; give no frequency")
         return replace(recording, frequency_hz=frequency_hz)
 
 
-def check_result_path(path: Path, inputs: Iterable[Path] = ()) -> None:
+def check_result_path(path: Path, inputs: Sequence[Path], writing: Writing) -> None:
     """Object, before any work is done, to a result that could not be saved."""
     if path.suffix.lower() not in RESULT_ENDINGS:
         raise InputError(f"{path}: end a result's name in {listed(RESULT_ENDINGS, last='or')}")
-    check_writable(path, inputs)
+    if path.suffix.lower() in _COMTRADE:
+        writer.chosen_style(path, writing.revision, writing.data)
+    elif writing.revision is not None or writing.data is not None:
+        raise InputError(f"{path}: a revision and a type of data are COMTRADE's; end it in .cfg")
+    if writing.rate_hz is not None and not 0 < writing.rate_hz < math.inf:
+        raise InputError(f"{path}: the rate must be above 0, not {writing.rate_hz:g}")
+    for file in files_of(path):
+        check_writable(file, inputs)
+        if file != path and file.exists() and not path.exists():
+            raise InputError(
+                f"{file}: is there already, with no .cfg, as a deck is; choose another name"
+            )
 
 
 def save_recording(
-    recording: Recording, path: Path, progress: Callable[[float], None] | None = None
+    recording: Recording,
+    path: Path,
+    writing: Writing,
+    progress: Callable[[float], None] | None = None,
 ) -> None:
     """Write waveforms, whole or not at all."""
-    check_result_path(path)
+    check_result_path(path, [], writing)
+    if writing.rate_hz:
+        recording = resampled(recording, writing.rate_hz)
+    if path.suffix.lower() in _COMTRADE:
+        writer.write(recording, path, writer.chosen_style(path, writing.revision, writing.data))
+        return
     with written_whole(path) as draft:
         if is_hdf5(path):
             from emtsim.formats import hdf5
@@ -111,6 +171,11 @@ def finished_run(
     else:
         with tempfile.TemporaryDirectory(prefix="emtsim-") as folder:
             yield streamed_run(run, Path(folder) / "waveforms.h5", progress)
+
+
+def is_deck(path: Path) -> bool:
+    """Whether this is to be read as an EMTP deck."""
+    return path.suffix.lower() in (".dat", ".atp")
 
 
 def is_hdf5(path: Path) -> bool:

@@ -15,9 +15,9 @@ import numpy as np
 
 from emtsim.case.model import CheckedCase
 from emtsim.errors import InputError
-from emtsim.files import written_whole
+from emtsim.files import check_writable, written_whole
 from emtsim.formats.spreadsheet import as_text
-from emtsim.formats.storage import check_result_path, is_hdf5
+from emtsim.formats.storage import is_hdf5
 from emtsim.studies.sweep import pools
 from emtsim.studies.sweep.evaluate import Outcome
 from emtsim.studies.sweep.plan import Plan
@@ -107,7 +107,9 @@ def finished_sweep(
     The journal stays until the block ends well, so that nothing finished is ever lost.
     """
     if output is not None:
-        check_result_path(output, case.files)
+        if output.suffix.lower() != ".csv" and not is_hdf5(output):
+            raise InputError(f"{output}: end a table's name in .csv or .h5")
+        check_writable(output, case.files)
     with tempfile.TemporaryDirectory(prefix="emtsim-") as scratch:
         path = output.with_name(f"{output.name}.journal") if output else Path(scratch, "journal")
         worth_keeping = True

@@ -1,24 +1,33 @@
-"""Waveforms in CSV: time_s, then a column for each channel."""
+"""Waveforms in CSV: a column of times, and one for each channel."""
 
 import csv
+import re
 from array import array
 from collections.abc import Callable
+from itertools import chain
 from pathlib import Path
 
 import numpy as np
 
-from emtsim.errors import InputError
-from emtsim.formats.spreadsheet import as_text, heading_key, read_sheet
+from emtsim.errors import InputError, listed
+from emtsim.formats.spreadsheet import Sheet, as_text, read_sheet
+from emtsim.signals.units import in_si
 from emtsim.studies.recording import Recording, unit_of
+
+_TIME = re.compile(r"(time|t|x|x-axis|seconds?|zeit|temps|\u010das|cas)(?:[ _-]?([mun]?s))?", re.I)
+
+
+def _heading(channel: str, unit: str) -> str:
+    return f"{channel} [{unit}]" if unit != unit_of(channel) else channel
 
 
 def write(recording: Recording, path: Path, progress: Callable[[float], None] | None) -> None:
     """Store the samples to ten digits. The case and the events have no place here."""
     # Excel needs the byte-order mark to read accents; other readers are better off without it.
-    encoding = "utf-8" if "".join(recording.channels).isascii() else "utf-8-sig"
+    encoding = "utf-8" if "".join(recording.channels + recording.units).isascii() else "utf-8-sig"
     with path.open("w", encoding=encoding, newline="") as file:
         csv.writer(file, lineterminator="\n").writerow(
-            map(as_text, ["time_s", *recording.channels])
+            map(as_text, ["time_s", *map(_heading, recording.channels, recording.units)])
         )
         template = "%.14g" + ",%.10g" * len(recording.channels) + "\n"
         for rows in recording.blocks():
@@ -35,39 +44,74 @@ def _channel_name(heading: str) -> str:
     return lowered if unit_of(lowered) else heading
 
 
-def read(path: Path) -> Recording:
-    """Evenly sampled waveforms."""
-    sheet = read_sheet(
-        path,
-        lambda cells: "time_s" in map(heading_key, cells),
-        "expected time_s, then the channels",
-    )
-    names = [_channel_name(heading) for heading in sheet.header]
+def _name_and_unit(heading: str) -> tuple[str, str]:
+    """From "Ua [kV]" or "Time (ms)". The brackets of v(A) are part of its name."""
+    found = re.fullmatch(r"(.*?) *\[([^][]*)\]|(.{2,}?|t) *\(([^()]*)\)", heading)
+    if found and (found[2] is not None or in_si(found[4])[0] in ("V", "A", "s")):
+        return _channel_name(found[1] or found[3] or ""), found[2] or found[4] or ""
+    name = _channel_name(heading)
+    return name, unit_of(name) or (timed[2] or "" if (timed := _TIME.fullmatch(name)) else "")
+
+
+def _time_column(headings: list[str]) -> int | None:
+    names = (_name_and_unit(heading)[0] for heading in headings)
+    return next((k for k, name in enumerate(names) if _TIME.fullmatch(name)), None)
+
+
+def _columns(sheet: Sheet) -> tuple[list[str], list[str], tuple[float, float] | None]:
+    """The names and units; and the first time and the interval, where times are only counted."""
+    names, units = map(list, zip(*map(_name_and_unit, sheet.header), strict=True))
+    line, cells = first = next(sheet.rows, (0, [""] * len(names)))
+    below = [cell.strip("()[] ") for cell in cells]
+    clock = None
+    if [name.lower() for name in names[-2:]] == ["start", "increment"]:  # as Rigol's have it
+        clock = sheet.number(cells[-2], line, "Start"), sheet.number(cells[-1], line, "Increment")
+        names, units = names[:-2], ["s", *below[1:-2]]
+    elif in_si(below[_time_column(sheet.header) or 0])[0] == "s":  # a row of units
+        units = [new or old for new, old in zip(below, units, strict=True)]
+    elif line:
+        sheet.rows = chain([first], sheet.rows)
     for k, name in enumerate(names):
         if not name or name in names[:k]:
             raise InputError(f"column {k + 1}: needs a heading of its own, not {name!r}")
+    return names, units, clock
+
+
+def read(path: Path, encoding: str | None) -> Recording:
+    """Evenly sampled waveforms, as we, spreadsheets and oscilloscopes write them."""
+    expected = "expected a column such as time_s or Time (ms), and the channels"
+    sheet = read_sheet(path, lambda cells: _time_column(cells) is not None, expected, encoding)
+    names, written, clock = _columns(sheet)
     values, lines = array("d"), array("q")
     for line, cells in sheet.rows:
-        values.extend(sheet.number(c, line, name) for c, name in zip(cells, names, strict=True))
+        values.extend(sheet.number(c, line, name) for c, name in zip(cells, names, strict=False))
         lines.append(line)
-    if len(lines) < 2:
+    if len(lines) < 2 or len(names) < 2:
         raise InputError("has fewer than two rows of samples")
-    table = np.array(values).reshape(len(lines), -1)
-    for row, column in np.argwhere(~np.isfinite(table))[:1]:
+    units, factors = map(list, zip(*map(in_si, written), strict=True))
+    table, time_column = np.array(values).reshape(len(lines), -1), _time_column(sheet.header) or 0
+    wrong = np.abs(table) > 1e100
+    wrong[:, time_column] |= np.isnan(table[:, time_column])
+    for row, column in np.argwhere(wrong)[:1]:
         raise InputError(f"line {lines[row]}, {names[column]}: is not a finite number")
-
-    time_column = [heading_key(name) for name in names].index("time_s")
-    times_s, channels = table[:, time_column], names[:time_column] + names[time_column + 1 :]
+    table *= factors
+    time_name, time_unit = names.pop(time_column), units.pop(time_column)
+    if time_unit not in ("s", ""):
+        raise InputError(f"{time_name}: is in {time_unit!r}; give times in s, ms, us or ns")
+    notes = sheet.notes + [f"{time_name} has no unit, and is taken in seconds"] * (not time_unit)
+    times_s = table[:, time_column] * clock[1] + clock[0] if clock else table[:, time_column]
     interval_s = float(f"{(times_s[-1] - times_s[0]) / (len(times_s) - 1):.12g}")
     off_grid = np.abs(times_s - times_s[0] - interval_s * np.arange(len(times_s)))
-    if interval_s <= 0 or off_grid.max() > 0.1 * interval_s:
+    if not interval_s > 1e-15 or off_grid.max() > 0.1 * interval_s:
         steps_s = np.diff(times_s)
         worst = np.abs(steps_s - abs(np.median(steps_s))).argmax()
         raise InputError(
-            f"line {lines[worst + 1]}, time_s: does not rise in even steps; "
+            f"line {lines[worst + 1]}, {time_name}: does not rise in even steps; "
             "save every row, in order, and the times with all their digits"
         )
     samples = np.delete(table, time_column, axis=1)
+    holed = listed(names[k] for k in np.flatnonzero(np.isnan(samples).any(axis=0)))
+    warnings = [f"{holed}: some samples are missing"] * bool(holed)
     return Recording(
-        str(path), times_s[0], interval_s, channels, list(map(unit_of, channels)), samples
+        str(path), times_s[0], interval_s, names, units, samples, notes=notes, warnings=warnings
     )

@@ -17,7 +17,7 @@ _CYCLES_JUDGED = 9
 
 def measure(recording: Recording, at_s: float | None = None) -> PhasorReport:
     """The DFT phasors of the cycle that ends at `at_s`, or of the last one."""
-    rows = recording.rows_until(at_s)
+    rows = recording.last_usable_rows() if at_s is None else recording.rows_until(at_s)
     values = recording.harmonics(rows)[1]
     end_s = float(f"{recording.times_s(slice(rows - 1, rows))[0]:.15g}")
     return PhasorReport(
@@ -37,7 +37,8 @@ def measure(recording: Recording, at_s: float | None = None) -> PhasorReport:
 def measure_if_possible(recording: Recording) -> PhasorReport:
     """As `measure`, but a run too short for phasors gives an empty report that says so."""
     obstacle = recording.phasor_obstacle(len(recording.samples))
-    if obstacle is None:
+    renamed = bool(recording.case and recording.case.output.names)  # `analyse` reports on those
+    if obstacle is None and not renamed:
         return measure(recording)
     return PhasorReport(
         origin=recording.origin,
@@ -47,7 +48,7 @@ def measure_if_possible(recording: Recording) -> PhasorReport:
         values=np.zeros(0, dtype=complex),
         case=recording.case,
         notes=recording.notes,
-        warnings=[*recording.warnings, f"no phasors: {obstacle}"],
+        warnings=recording.warnings + [f"no phasors: {obstacle}"] * (not renamed),
         events=recording.events,
         absorbed_j=recording.absorbed_j,
     )
@@ -109,6 +110,8 @@ def _unsettled(recording: Recording, rows: int, end_s: float, values: Complexes)
             f"the phasors have not settled: {cause} at {since_s:.6g} s, under two cycles before "
             f"{end_s:g} s; run to {_rounded_up(since_s + 10 / frequency_hz):g} s or later"
         ]
+    if any(recording.phasor_obstacle(rows - k * count) for k in range(cycles)):
+        return []
     past = [recording.harmonics(rows - k * count)[1] for k in range(cycles - 1, 0, -1)]
     verdict = settling(np.nan_to_num([*past, values]) / recording_scales(recording, values))
     if verdict.distance <= _SETTLED:

@@ -14,6 +14,7 @@ from emtsim.errors import InputError, did_you_mean
 from emtsim.signals import dft
 
 _BLOCK_VALUES = 2**19
+STATUS = "status"  # the unit of a channel that is 0 or 1
 
 
 class Event(NamedTuple):
@@ -23,7 +24,7 @@ class Event(NamedTuple):
     element: str  # its path, such as "fault.F1"
     phase: str  # empty for a single switch
     # A fault "started" or "cleared"; a breaker or switch "closed" or "opened"; a relay "picked up",
-    # "tripped" or "reset"; a recloser "locked out".
+    # "tripped" or "reset"; a recloser "locked out"; a record's status "on" or "off".
     action: str
 
 
@@ -66,6 +67,12 @@ class Recording:
     absorbed_j: dict[str, dict[str, float]] = field(default_factory=dict)  # by arrester and phase
     # The first and the last time at which an element was saturated or conducting.
     nonlinear_s: Mapping[str, Sequence[float]] = field(default_factory=dict)
+    # What only a recorder's file has.
+    phases: list[str] = field(default_factory=list)  # as it declares them, by channel
+    unusable_s: list[list[float]] = field(default_factory=list)  # paused, or sampled too slowly
+    trigger_s: float | None = None
+    started: str | None = None  # the date and time of its first sample
+    labels: Mapping[str, str] = field(default_factory=dict)  # its own names for renamed channels
 
     @property
     def title(self) -> str:
@@ -135,7 +142,18 @@ class Recording:
             return f"a cycle has {per_cycle:.3g} stored samples, and {need}; store more"
         if rows < dft.window_length(per_cycle):
             return f"a phasor needs a whole cycle before it, {1 / self.frequency_hz:.4g} s"
+        end_s = self.start_s + (rows - 1) * self.interval_s
+        for first_s, last_s in self.unusable_s:
+            if first_s + 1e-3 * self.interval_s < end_s < last_s + 1 / self.frequency_hz:
+                span = f"from {first_s:.6g} to {last_s:.6g} s"
+                return f"it pauses or samples too slowly {span}; choose a cycle outside that"
         return None
+
+    def last_usable_rows(self) -> int:
+        """How many samples there are up to the end of the last cycle that gives phasors."""
+        ends = (self.rows_until(min(span[0], self.end_s)) for span in reversed(self.unusable_s))
+        whole = len(self.samples)
+        return next((rows for rows in (whole, *ends) if not self.phasor_obstacle(rows)), whole)
 
     def cycle_rows(self, rows: int, order: int = 1) -> tuple[float, int]:
         """The frequency and the samples in one cycle, or an error if there can be no phasor."""
@@ -155,6 +173,14 @@ class Recording:
 
     def sliding_phasor(self, channel: str, order: int = 1) -> Complexes:
         """The phasor of the cycle that ends at each sample."""
-        frequency_hz, _ = self.cycle_rows(len(self.samples), order)
+        frequency_hz, count = self.cycle_rows(self.last_usable_rows(), order)
         samples = self.waveform(channel)
-        return dft.sliding_phasor(samples, self.start_s, self.interval_s, frequency_hz, order)
+        bad = np.isnan(samples)
+        for span in self.unusable_s:
+            bad[slice(*(self.rows_until(min(time_s, self.end_s)) for time_s in span))] = True
+        if bad.any():
+            samples = np.nan_to_num(samples)
+        phasors = dft.sliding_phasor(samples, self.start_s, self.interval_s, frequency_hz, order)
+        seen = np.cumsum(bad)
+        phasors[seen > np.concatenate([np.zeros(count), seen[:-count]])] = np.nan
+        return phasors

@@ -1,14 +1,16 @@
 """A transient run of a case."""
 
 from collections import defaultdict
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
+from dataclasses import replace
 
 import numpy as np
 
 from emtsim.arrays import Floats
 from emtsim.case.model import CheckedCase
 from emtsim.case.settings import Simulation
-from emtsim.errors import InputError, blamed_on, listed
+from emtsim.circuit.model import Circuit
+from emtsim.errors import InputError, blamed_on, did_you_mean, listed
 from emtsim.studies.recording import Event, Recording, unit_of
 from emtsim.transient.engine import Engine, Timing
 from emtsim.transient.recorder import Recorder
@@ -25,6 +27,19 @@ def simulation_of(case: CheckedCase) -> Simulation:
     return case.simulation
 
 
+def _renamed(circuit: Circuit, names: Mapping[str, str]) -> Circuit:
+    row = {channel: k for k, channel in enumerate(circuit.channels)}
+    for channel in (channel for channel in names.values() if channel not in row):
+        raise InputError(f"output.names: no channel {channel!r}; {did_you_mean(channel, row)}")
+    rows = [row[channel] for channel in names.values()]
+    return replace(
+        circuit,
+        channels=list(names),
+        channel_voltages=circuit.channel_voltages[rows],
+        channel_currents=circuit.channel_currents[rows],
+    )
+
+
 class TransientRun:
     """A case made ready to run, so that its size and its mistakes are known beforehand."""
 
@@ -39,6 +54,9 @@ class TransientRun:
         )
         with blamed_on(case.origin):
             circuit, choices = case.grid.circuit(lambda channel: case.group_of(channel) is not None)
+            self._units = list(map(unit_of, (case.output.names or {}).values() or circuit.channels))
+            if case.output.names:
+                circuit = _renamed(circuit, case.output.names)
             self._engine = Engine(circuit, timing)
         self.channels = circuit.channels
         self.rows = settings.steps // case.output.every + 1
@@ -89,7 +107,7 @@ class TransientRun:
             start_s=0.0,
             interval_s=settings.step_us * case.output.every / 1e6,
             channels=self.channels,
-            units=[unit_of(channel) for channel in self.channels],
+            units=self._units,
             samples=recorder.rows,
             frequency_hz=case.grid.frequency_hz,
             case=case,
@@ -119,7 +137,7 @@ class TransientRun:
         for path, by_phase in absorbed_j.items():
             most_kj, rated_kj = (
                 max(by_phase.values()) / 1e3,
-                self.case.grid.by_path[path].__dict__["rated_kj"],
+                self.case.grid.by_path[path].__dict__.get("rated_kj"),
             )
             if rated_kj and most_kj > rated_kj:
                 doubts.append(

@@ -78,6 +78,8 @@ def compare(
 ) -> Comparison:
     """Check a run against the sequence engine, with the switches as the run left them."""
     assert recording.case is not None
+    if recording.case.output.names:
+        raise InputError(f"{recording.origin}: output.names: renamed channels cannot be compared")
     transient = measure(recording, at_s)
     end_s = transient.at_s or 0.0
     poles = {

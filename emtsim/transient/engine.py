@@ -1,6 +1,7 @@
 """Runs a circuit through time: the kernel between events, and single careful steps across them."""
 
 import math
+from bisect import bisect_right
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
@@ -55,6 +56,10 @@ class Engine:
         self._states: dict[bytes, Steps] = {}
         self._steppers: dict[Steps, Stepper | Leaper] = {}
         self._step, self._stride = 0, _LOOK_AHEAD
+        # The kernel is started afresh on each side of a break in a source's shape.
+        breaks_s = (time_s for shape in circuit.shapes for time_s in shape.breaks_s())
+        breaks = {int(min(time_s / timing.step_s, timing.steps)) for time_s in breaks_s}
+        self._breaks = sorted({step + k for step in breaks | {timing.steps} for k in range(3)})
         self._adopt_switch_state()
         self._needs_damping = not (timing.steady_start or timing.on_step)
         cycle = window_length(1 / (circuit.power_hz * timing.step_s)) if circuit.relays else 0
@@ -134,7 +139,8 @@ class Engine:
 
     def _claim(self, first: int, stop: int) -> tuple[range, Floats]:
         most = min(_STEPS_PER_CALL, self._stepper.steps_per_call)
-        return self._recorder.room(first, min(stop, first + most))
+        next_break = self._breaks[bisect_right(self._breaks, first)]
+        return self._recorder.room(first, min(stop, first + most, next_break))
 
     def _glide(self, last: int) -> None:
         """Reach step `last`, with nothing to watch for on the way."""

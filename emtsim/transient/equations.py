@@ -14,9 +14,10 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.linalg import splu
 
-from emtsim.arrays import Complexes, Entries, Floats, Sparse
+from emtsim.arrays import Entries, Floats, Sparse
 from emtsim.circuit.model import Circuit, Kind, row_numbers, without_rounding
 from emtsim.circuit.ports import LANES
+from emtsim.circuit.shapes import Cosine
 from emtsim.circuit.topology import Topology
 from emtsim.errors import InputError
 from emtsim.transient.companion import Companions
@@ -48,19 +49,23 @@ class Snapshot:
         return np.concatenate([self.i[switches], self.u[switches], self.probes, states])
 
 
-def signal_phasors(frequencies_hz: Floats, time_s: float) -> Complexes:
-    """One cell for each frequency, whose real part is (cos wt, sin wt, 0)."""
-    turn = np.exp(2j * np.pi * frequencies_hz * time_s)
-    return np.outer(turn, [1, -1j, 0]).ravel()
+def source_signals(circuit: Circuit, time_s: float) -> Floats:
+    """A cell (cos wt, sin wt, 0) for each frequency, and then one for each shape."""
+    angles = 2 * np.pi * circuit.frequencies_hz * time_s
+    cells = np.column_stack([np.cos(angles), np.sin(angles), np.zeros(len(angles))])
+    for k, shape in enumerate(circuit.shapes, -len(circuit.shapes)):
+        cells[k] = shape.state(time_s)
+    return cells.ravel()
 
 
-def signal_turn(frequencies_hz: Floats, step_s: float) -> Floats:
-    """The rotation that takes the signals on by one step."""
-    turn = np.zeros((LANES * len(frequencies_hz),) * 2)
-    for k, angle in enumerate(2 * np.pi * frequencies_hz * step_s):
-        pair = slice(LANES * k, LANES * k + 2)
-        turn[pair, pair] = [[np.cos(angle), -np.sin(angle)], [np.sin(angle), np.cos(angle)]]
-    return turn
+def signal_turn(circuit: Circuit, step_s: float) -> Floats:
+    """The matrix that takes those on by one step."""
+    count = len(circuit.frequencies_hz)
+    steady = circuit.frequencies_hz[: count - len(circuit.shapes)]
+    turn = np.zeros((count, LANES, count, LANES))
+    for k, shape in enumerate([Cosine(0, 0, 1, 2 * np.pi * f, 0) for f in steady] + circuit.shapes):
+        turn[k, :, k] = shape.turn(step_s)
+    return turn.reshape(LANES * count, LANES * count)
 
 
 def scaled_rows(factors: Floats, matrix: Sparse) -> Sparse:

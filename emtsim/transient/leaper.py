@@ -8,7 +8,7 @@ solves that each wait for the last. The cost grows with the cube of the states.
 import numpy as np
 
 from emtsim.arrays import Floats, Ints
-from emtsim.transient.equations import Equations, signal_phasors, signal_turn
+from emtsim.transient.equations import Equations, signal_turn, source_signals
 
 _LEAP = 128  # stored rows from one state
 # Rough costs in multiply-adds of a matrix product, from benchmarks/speed.py.
@@ -45,7 +45,7 @@ class Leaper:
     """Does the work of a Stepper."""
 
     def __init__(self, equations: Equations, step_s: float) -> None:
-        self._frequencies_hz, self._step_s = equations.circuit.frequencies_hz, step_s
+        self._circuit, self._step_s = equations.circuit, step_s
         self._branches = branches = _state_branches(equations)
         signals = equations.u_from_s.shape[1]
         unit = np.eye(signals + len(branches))
@@ -54,7 +54,7 @@ class Leaper:
         response = equations.solve(history, unit[:signals])
         models = equations.models
         sent = models.from_u[:, None] * response.u + models.from_i[:, None] * response.i
-        turn = signal_turn(self._frequencies_hz, step_s) @ unit[:signals]
+        turn = signal_turn(self._circuit, step_s) @ unit[:signals]
         self._powers = [np.vstack([turn, sent[branches]])]
         self._outputs = {False: response.channels, True: response.watched(equations.circuit)}
         self._leaps: dict[tuple[bool, int], tuple[Floats, Floats]] = {}
@@ -94,7 +94,7 @@ class Leaper:
         return self._run(history, steps, output, watch=False)
 
     def _run(self, history: Floats, steps: range, output: Floats, watch: bool) -> Floats:
-        signals = signal_phasors(self._frequencies_hz, steps.start * self._step_s).real
+        signals = source_signals(self._circuit, steps.start * self._step_s)
         state, step, every = (
             np.concatenate([signals, history[self._branches]]),
             steps.start,

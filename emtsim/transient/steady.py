@@ -12,7 +12,7 @@ from emtsim.arrays import Complexes, Floats
 from emtsim.circuit.behaviour import Curve
 from emtsim.circuit.ports import LANES
 from emtsim.errors import InputError
-from emtsim.transient.equations import Equations, Snapshot, signal_phasors
+from emtsim.transient.equations import Equations, Snapshot
 from emtsim.transient.steps import resting_cells
 from emtsim.transient.waves import Waves
 
@@ -28,12 +28,13 @@ def steady_state(
     circuit, models, u_from_x = equations.circuit, equations.models, equations.u_from_x
     x, history = np.zeros(u_from_x.shape[1]), np.zeros(u_from_x.shape[0])
     cells = resting_cells(equations)
-    sources = signal_phasors(circuit.frequencies_hz, 0.0)
+    steady = np.isfinite(circuit.frequencies_hz)
+    sources = np.outer(steady, [1, -1j, 0]).ravel()
     past = np.zeros((past_steps, len(circuit.probes)))
     curves = [(k, n, n.law) for k, n in enumerate(circuit.nonlinear) if isinstance(n.law, Curve)]
     reach = np.abs(cells[1::LANES])
     sent_from_u = models.from_u + models.from_i * equations.g
-    for frequency_hz in circuit.frequencies_hz:
+    for frequency_hz in circuit.frequencies_hz[steady]:
         radians = 2 * np.pi * frequency_hz * step_s
         own = np.concatenate(
             [sources * np.repeat(circuit.frequencies_hz == frequency_hz, LANES), 0 * cells]

@@ -16,7 +16,7 @@ from emtsim.arrays import Entries, Floats, Sparse
 from emtsim.circuit.model import ROUNDING, from_blocks, row_numbers, without_rounding
 from emtsim.circuit.ports import LANES
 from emtsim.transient import kernel
-from emtsim.transient.equations import Equations, scaled_rows, signal_phasors, signal_turn
+from emtsim.transient.equations import Equations, scaled_rows, signal_turn, source_signals
 from emtsim.transient.nonlinear import NonlinearSolver
 from emtsim.transient.program import WIDTH, Program, aligned_zeros, compile_rows
 from emtsim.transient.waves import Waves
@@ -145,7 +145,7 @@ class Stepper:
         x_row, x_column, x_value = _entries(self._h_from_x)
         own = np.arange(len(branches))
         frequencies_hz = equations.circuit.frequencies_hz
-        s_row, s_column, s_value = _entries(signal_turn(frequencies_hz, self._step_s))
+        s_row, s_column, s_value = _entries(signal_turn(equations.circuit, self._step_s))
         parts = [
             (own, self._first_h + own, from_i),
             (x_row, self._first_x + x_column, from_u[x_row] * x_value),
@@ -192,7 +192,7 @@ class Stepper:
         """
         circuit, nonlinear = self._equations.circuit, self._nonlinear
         cells = self._work.reshape(-1, WIDTH)[:, :LANES]
-        sources = signal_phasors(circuit.frequencies_hz, steps.start * self._step_s).real
+        sources = source_signals(circuit, steps.start * self._step_s)
         cells[: len(sources) // LANES] = sources.reshape(-1, LANES)
         h = cells[self._first_h // LANES : self._first_x // LANES]
         h[:] = history[self._branches].reshape(h.shape)

@@ -9,7 +9,7 @@ from emtsim.circuit.behaviour import Arc
 from emtsim.circuit.model import Kind
 from emtsim.circuit.ports import LANES
 from emtsim.transient.companion import companions
-from emtsim.transient.equations import Equations, Snapshot, signal_phasors
+from emtsim.transient.equations import Equations, Snapshot, source_signals
 from emtsim.transient.waves import Waves
 
 if TYPE_CHECKING:
@@ -60,7 +60,7 @@ class Steps:
     ) -> Snapshot:
         """The circuit at a time, given its past."""
         time_s = position * self._step_s
-        signals = sources * signal_phasors(self.equations.circuit.frequencies_hz, time_s).real
+        signals = sources * source_signals(self.equations.circuit, time_s)
         if self.nonlinear:
             return self.nonlinear.solve(history, signals, memory, time_s)
         return self.equations.solve(history, signals)
@@ -98,6 +98,10 @@ class Steps:
         )
         outputs = np.zeros(len(circuit.channels)), np.zeros(len(circuit.probes))
         given = Snapshot(charged, circuit.initial - charged, *outputs, signals)
+        if circuit.start:
+            v, i = circuit.start
+            channels = circuit.channel_voltages @ v + circuit.channel_currents @ i
+            return Snapshot(circuit.incidence @ v, i, channels, outputs[1], signals)
         if on_step and not circuit.initial.any():
             return given
         # Classic EMTP has its sources still off at t = 0.

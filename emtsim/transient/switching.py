@@ -35,6 +35,7 @@ class Switchgear:
         self.armed = np.zeros(count, dtype=bool)  # to close on its voltage
         self.opened_at = np.full(count, -1e18)
         self.happenings: list[Happening] = []
+        self._margin_a = np.array([switch.margin_a for switch in switches])
         self._restrikes = np.zeros(count, dtype=bool)
         self._withstand_v, self._recovery_v = np.full((2, count), 1e200)
         self._commands: list[tuple[float, int, int]] = []
@@ -129,6 +130,7 @@ class Switchgear:
             a, b = before[self.branches], after[self.branches]
             crossing = self.waiting & (a * b <= 0) & (a != b)
             fractions[crossing] = a[crossing] / (a - b)[crossing]
+            fractions[self.waiting & ~crossing & (np.abs(b) < self._margin_a)] = 1.0
             # A pole with nothing behind it carries only rounding, which need never change sign.
             rounding = 1e-9 + 1e-11 * np.abs(before).max()
             fractions[self.waiting & (np.abs(a) <= rounding) & (np.abs(b) <= rounding)] = 0.0
@@ -146,7 +148,10 @@ class Switchgear:
 
     def quiet_steps(self, currents: Floats, voltages: Floats, step: int) -> int:
         """Of rows for `step` and those after it, how many of the later pass with nothing due."""
-        due = (currents * currents[0] <= 0)[:, self.waiting].any(axis=1)
+        now = currents[:, self.waiting]
+        # A zero that falls on a step is rounding there, of either sign.
+        least = np.maximum(self._margin_a[self.waiting], 1e-9 * np.abs(now).max(axis=0))
+        due = ((now * now[0] <= 0) | (np.abs(now) < least)).any(axis=1)
         if self.armed.any():
             due |= (self._margins_v(voltages, step + np.arange(len(due), dtype=float)) >= 0).any(
                 axis=1

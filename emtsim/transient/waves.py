@@ -43,12 +43,13 @@ class Waves:
         stubs = np.flatnonzero(circuit.kind == Kind.STUB).reshape(-1, 2 * LANES)
         delay = circuit.delay_s[stubs] / step_s
         delay = np.where(np.abs(delay - delay.round()) < 1e-6, delay.round(), delay)
-        lag = np.floor(delay).astype(int) - 1
+        lag = np.floor(delay).astype(int) - ~circuit.linear_delay[stubs]
         lags, group, lines = np.unique(lag[:, 1:3], axis=0, return_inverse=True, return_counts=True)
         order = np.argsort(group.ravel(), kind="stable")
         self.branches = stubs[order].ravel()
         self._delay, self._lag = delay[order].ravel(), lag[order].ravel()
-        self._weights = _cubic_weights(self._delay - self._lag)
+        self._linear = circuit.linear_delay[self.branches]
+        self._weights = self._weights_at(self._delay - self._lag)
 
         lengths = 2 ** np.ceil(np.log2(lags + TAPS + 1)).astype(int)
         sizes = WIDTH * lines[:, None] * lengths
@@ -64,6 +65,12 @@ class Waves:
         self._first = starts[group, lane // 2] + within_slot
         self._stride, self._mask = WIDTH * lines[group], lengths[group, lane // 2] - 1
 
+    def _weights_at(self, position: Floats) -> Floats:
+        if not self._linear.any():
+            return _cubic_weights(position)
+        linear = [1 - position, position, 0 * position, 0 * position]
+        return np.where(self._linear, linear, _cubic_weights(position))
+
     def send(self, step: int, outgoing: Floats) -> None:
         """Store what leaves each stub at a step."""
         self.ring[self._first + self._stride * (step & self._mask)] = outgoing
@@ -71,10 +78,10 @@ class Waves:
     def arriving(self, position: float, newest: int) -> Floats:
         """What returns to each stub at a time, in steps, using samples up to step `newest`."""
         sent = position - self._delay
-        last = np.minimum(np.ceil(sent).astype(int) + 1, newest)
+        last = np.minimum(np.ceil(sent).astype(int) + ~self._linear, newest)
         steps = last - np.arange(TAPS)[:, None]
         samples = self.ring[self._first + self._stride * (steps & self._mask)]
-        total: Floats = (_cubic_weights(last - sent) * samples).sum(axis=0)
+        total: Floats = (self._weights_at(last - sent) * samples).sum(axis=0)
         return total
 
     def response(self, radians_per_step: float) -> Complexes:

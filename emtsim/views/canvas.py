@@ -1,5 +1,6 @@
 """The look that all figures share, and how they are saved."""
 
+import re
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -27,6 +28,16 @@ COLOURS = (
 )
 GREY = "#555555"
 WIDTH_IN = 7.2  # two columns of a journal
+_WIDER_FONTS = (
+    "Microsoft YaHei",
+    "Arial Unicode MS",
+    "PingFang SC",
+    "Noto Sans CJK SC",
+    "Noto Sans CJK JP",
+    "WenQuanYi Zen Hei",
+    "WenQuanYi Micro Hei",
+    "Droid Sans Fallback",
+)
 _STYLE: dict[Any, Any] = {
     "font.size": 8,
     "axes.titlesize": 8.5,
@@ -75,9 +86,30 @@ def drawing(title: str, path: Path | None) -> Iterator["Figure"]:
             figure = Figure(layout="constrained")
         figure.suptitle(title, wrap=True)
         yield figure
+        _find_letters(figure)
         if path is not None:
             with written_whole(path) as draft:
                 figure.savefig(draft)
+
+
+def _find_letters(figure: "Figure") -> None:
+    """Use an installed font for scripts that Matplotlib's own lacks, or else show an ellipsis."""
+    from matplotlib import font_manager
+    from matplotlib.text import Text
+
+    texts = [text for text in figure.findobj(Text) if not text.get_text().isascii()]
+    if not texts:
+        return
+    installed = {font.name for font in font_manager.fontManager.ttflist}
+    families = ["DejaVu Sans", *(name for name in _WIDER_FONTS if name in installed)]
+    fonts = [font_manager.get_font(font_manager.findfont(name)) for name in families]
+    drawable = {chr(code) for font in fonts for code in font.get_charmap()} | {"\n"}
+    for text in texts:
+        shown = "".join(c if c in drawable else "\u2026" for c in text.get_text())
+        if shown != text.get_text():
+            cure = "\u2026 stands for letters that no installed font has; install Noto Sans CJK"
+            figure.supxlabel(cure, fontsize=7, color=GREY)
+        text.set(text=re.sub("\u2026+", "\u2026", shown), fontfamily=families)
 
 
 def stacked(figure: "Figure", count: int, height_in: float = 1.75) -> list["Axes"]:

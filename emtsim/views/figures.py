@@ -2,7 +2,7 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
@@ -13,6 +13,7 @@ import numpy as np
 from emtsim.errors import InputError, did_you_mean
 from emtsim.signals.dft import highest_order
 from emtsim.studies.feeder import measuring_points
+from emtsim.studies.grouping import grouped
 from emtsim.studies.measure import measure
 from emtsim.studies.phasors import PhasorReport, scales
 from emtsim.studies.recording import Recording, three_phase_groups
@@ -42,11 +43,18 @@ class PlotRequest:
     to_s: float | None = None
 
 
-def _matching(origin: str, channels: Sequence[str], names: Sequence[str]) -> list[str]:
+def _matching(
+    origin: str,
+    channels: Sequence[str],
+    names: Sequence[str],
+    labels: Mapping[str, str] | None = None,
+) -> list[str]:
     """The channels that names such as P1, V1.MV, P1.u or P1.ua stand for."""
     chosen = []
     for name in names:
-        found = [c for c in channels if name in (c, c[:-1]) or c.startswith(f"{name}.")]
+        found = [c for c in channels if name == (labels or {}).get(c, c)] or [
+            c for c in channels if name in (c, c[:-1]) or c.startswith(f"{name}.")
+        ]
         if not found:
             known = dict.fromkeys([*(c.rpartition(".")[0] or c for c in channels), *channels])
             raise InputError(f"{origin}: no channel {name!r}; {did_you_mean(name, known)}")
@@ -79,12 +87,24 @@ def _notable_bus(recording: Recording) -> str | None:
     return max(groups, key=lambda bus: relative[groups[bus]].max().round(3), default=None)
 
 
+def _liveliest(recording: Recording, groups: dict[str, list[int]]) -> list[str]:
+    """With no case to go by: the highest group of each quantity, or else the first few."""
+    columns: list[int] = []
+    for letter, unit in ("uV", "iA"):
+        whole = [some for stem, some in groups.items() if stem[-1] == letter]
+        loose = [k for k, own in enumerate(recording.units) if own == unit][:_MOST_CURVES]
+        columns += max(whole, key=lambda some: recording.peaks[some].max(), default=loose)
+    return [recording.channels[k] for k in columns] or recording.channels[:_MOST_CURVES]
+
+
 def notable_channels(recording: Recording) -> list[str]:
     """The voltages where most happened, and the currents of what switched."""
     channels, bus = recording.channels, _notable_bus(recording)
     groups = three_phase_groups(channels)
-    grouped = {channels[column] for columns in groups.values() for column in columns}
-    singles = [channel for channel in channels if channel not in grouped]
+    in_groups = {channels[column] for columns in groups.values() for column in columns}
+    singles = [channel for channel in channels if channel not in in_groups]
+    if recording.case is None or recording.case.output.names:
+        return _liveliest(recording, groups)
     nodes = [c for c in singles if c.endswith(".u") and f"{c[:-1]}i" not in singles]
     voltages = [f"{bus}.u{phase}" for phase in "abc"] if bus else nodes
     flowing = [c for c, peak in zip(channels, recording.peaks, strict=True) if peak > 0]
@@ -113,7 +133,7 @@ def _waveform_panels(recording: Recording, channels: Sequence[str], span: Span) 
 
 def _overview(recording: Recording, span: Span, zoom: bool) -> list[Panel]:
     close = span
-    if zoom and recording.events and recording.frequency_hz:
+    if zoom and recording.events and recording.frequency_hz and recording.case:
         cycle_s, events = 1 / recording.frequency_hz, recording.events
         close = (
             max(span[0], events[0].time_s - cycle_s),
@@ -121,11 +141,13 @@ def _overview(recording: Recording, span: Span, zoom: bool) -> list[Panel]:
         )
     panels = _waveform_panels(recording, notable_channels(recording), close)
     bus, rows = _notable_bus(recording), recording.rows_until(span[1])
-    if bus is None or recording.phasor_obstacle(rows):
+    if bus is None or recording.phasor_obstacle(min(rows, recording.last_usable_rows())):
         return panels
     panels.append(partial(time_panels.sequences, recording=recording, stem=f"{bus}.u", span=span))
+    if recording.case is None:
+        return panels
     report = measure(recording, span[1])
-    if recording.case and any(report.unbalance_percent(bus) > 1 for bus in report.buses):
+    if any(report.unbalance_percent(bus) > 1 for bus in report.buses):
         points = [bus for bus in measuring_points(recording.case.grid) if bus in report.buses]
         if 0 < len(points) <= _MOST_CURVES:
             panels[-1] = partial(
@@ -175,15 +197,18 @@ def _stack(title: str, panels: Sequence[Panel], path: Path | None) -> "Figure":
 
 def plot_recording(recording: Recording, request: PlotRequest, path: Path | None) -> "Figure":
     """Draw one view of some waveforms."""
+    recording = grouped(recording)
     view = _view(request, "waveforms" if request.channels else "overview", VIEWS)
     span = _span(recording, request)
     if view in ("phasors", "profile"):
-        return plot_report(measure(recording, span[1]), PlotRequest(view, request.channels), path)
+        return plot_report(
+            measure(recording, request.to_s), PlotRequest(view, request.channels), path
+        )
     if view == "overview":
         zoom = request.from_s is None and request.to_s is None
         return _stack(recording.title, _overview(recording, span, zoom), path)
 
-    channels = _matching(recording.origin, recording.channels, request.channels)
+    channels = _matching(recording.origin, recording.channels, request.channels, recording.labels)
     channels = channels or notable_channels(recording)
     panels: list[Panel] = []
     if view == "waveforms":
@@ -198,7 +223,9 @@ def plot_recording(recording: Recording, request: PlotRequest, path: Path | None
                 partial(time_panels.asymmetry, recording=recording, buses=buses, span=span)
             )
     else:
-        rows = recording.rows_until(span[1])
+        rows = (
+            recording.last_usable_rows() if request.to_s is None else recording.rows_until(span[1])
+        )
         highest = min(_HARMONICS, highest_order(recording.cycle_rows(rows)[1] - 1))
         for title, some in by_panel(recording, channels).items():
             harmonics = {c: recording.harmonics(rows, highest, recording.column(c)) for c in some}

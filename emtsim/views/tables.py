@@ -142,12 +142,17 @@ def merged_events(events: Sequence[Event]) -> list[Event]:
     ]
 
 
-def event_blocks(recording: Recording) -> list[Block]:
-    """What happened in a run, and its peaks."""
+def event_table(recording: Recording) -> Block:
+    """What happened, in order."""
     events = (
         [f"{event.time_s:.6f}", event.element, event.phase, event.action]
         for event in merged_events(recording.events)
     )
+    return table("Events", ["time s", "element", "phases", "event"], events, names=4)
+
+
+def event_blocks(recording: Recording) -> list[Block]:
+    """What happened in a run, and its peaks."""
     peaks, channels = recording.peaks, recording.channels
     groups = three_phase_groups(channels)
     grouped = {column for columns in groups.values() for column in columns}
@@ -164,13 +169,13 @@ def event_blocks(recording: Recording) -> list[Block]:
         return [channel, f"{peaks[column]:.5g} {unit}", percent(peaks[column] / nominal_v, 3)]
 
     return [
-        table("Events", ["time s", "element", "phases", "event"], events, names=4),
+        event_table(recording),
         table("Highest stored samples", ["channel", "peak", "per unit"], map(peak_row, highest)),
         table(
             "Energy absorbed, kJ",
             ["arrester", "a", "b", "c"],
             (
-                [path, *(f"{j / 1e3:.4g}" for j in by_phase.values())]
+                [path, *(f"{j / 1e3:.4g}" for j in by_phase.values()), "", ""][:4]
                 for path, by_phase in recording.absorbed_j.items()
             ),
         ),

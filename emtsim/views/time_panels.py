@@ -9,7 +9,7 @@ import numpy as np
 from emtsim.arrays import Complexes, Floats
 from emtsim.signals.symmetrical import symmetrical_components, unbalance_percent
 from emtsim.studies.phasors import dead_below_v
-from emtsim.studies.recording import Recording
+from emtsim.studies.recording import Event, Recording
 from emtsim.views.canvas import GREY, legend, with_prefix
 from emtsim.views.tables import merged_events
 
@@ -47,18 +47,26 @@ def _draw(
         axes.plot(per_s * times_s[rows][kept], values[rows][kept] / divisor, label=label)
     axes.set(xlim=(per_s * span[0], per_s * span[1]), xlabel=f"Time, {time_unit}", ylabel=unit)
     legend(axes)
+    for first_s, last_s in recording.unusable_s:
+        axes.axvspan(per_s * first_s, per_s * last_s, color="#EEEEEE", linewidth=0, zorder=0)
     _mark_events(axes, recording, span)
 
 
 def _mark_events(axes: "Axes", recording: Recording, span: Span) -> None:
     """A labelled line for each; for an element that keeps switching, a tick after its first."""
-    events = [e for e in merged_events(recording.events) if span[0] <= e.time_s <= span[1]]
-    counts, seen = Counter(event.element for event in events), set()
+    trigger = [] if recording.trigger_s is None else [Event(recording.trigger_s, "", "", "trigger")]
+    events = [
+        e for e in trigger + merged_events(recording.events) if span[0] <= e.time_s <= span[1]
+    ]
+    crowded = len({event.element for event in events}) > _MOST_LINES
+    counts, seen = Counter(event.element for event in events), set[str]()
     row_ends: list[float] = []  # of the labels, as shares of the width
     ticks = []
     for event in events:
         at = (event.time_s - span[0]) / (span[1] - span[0])
-        if counts[event.element] > _MOST_LINES and event.element in seen:
+        if (counts[event.element] > _MOST_LINES and event.element in seen) or (
+            crowded and len(seen) > 3
+        ):
             ticks.append(at)
             continue
         seen.add(event.element)
@@ -89,7 +97,7 @@ def waveforms(
     axes: "Axes", recording: Recording, title: str, channels: Sequence[str], span: Span
 ) -> None:
     """Instantaneous values of channels that share a unit."""
-    curves = {channel: recording.waveform(channel) for channel in channels}
+    curves = {recording.labels.get(c, c): recording.waveform(c) for c in channels}
     _draw(axes, recording, curves, span, recording.units[recording.column(channels[0])])
     axes.set_title(title)
 

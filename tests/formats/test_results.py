@@ -58,7 +58,7 @@ def test_csv_as_spreadsheets_save_it(text, tmp_path):
 @pytest.mark.parametrize(
     ("text", "message"),
     [
-        ("t,u\n0,1\n1,2\n", "has no header row"),
+        ("n,u\n0,1\n1,2\n", "has no header row"),
         ("time_s,u\n0,1\n1,x\n", "line 3, u: 'x' is not a number"),
         ("time_s,u\n0,1\n1,2\n2\n", "line 4, u: '' is not a number"),
         ("time_s,u\n0,1\n1,2\n2,2\n5,2\n", "line 5, time_s: does not rise in even steps"),

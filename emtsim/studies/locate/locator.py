@@ -166,8 +166,8 @@ def locate(
         record.at_s,
         loop_ohm,
         published,
-        case.notes + notes,
-        case.warnings + warnings,
+        case.notes + notes + ([] if recording.case else recording.notes),
+        case.warnings + warnings + ([] if recording.case else recording.warnings),
     )
 
 

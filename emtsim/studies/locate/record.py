@@ -1,7 +1,7 @@
 """What a record at the head of a feeder says: when a fault began, and its phasors."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -9,10 +9,9 @@ from emtsim.arrays import Complexes, Floats
 from emtsim.errors import InputError, did_you_mean
 from emtsim.signals import dft
 from emtsim.signals.symmetrical import symmetrical_components
-from emtsim.studies.recording import Recording
+from emtsim.studies.recording import Recording, unit_of
 
 _STEADY = 0.02  # relative change from one cycle to the next
-_TO_SI = {"kv": 1e3, "ka": 1e3}
 
 
 @dataclass(frozen=True)
@@ -35,6 +34,9 @@ def head_phasors(
     at_s: float | None,
 ) -> HeadPhasors:
     """`renamed` gives the record's own name for any of the six channels."""
+    if recording.unusable_s:  # only its first stretch is of one piece
+        rows = recording.rows_until(recording.unusable_s[0][0])
+        recording = replace(recording, samples=recording.samples[:rows], unusable_s=[])
     samples = _samples(recording, channels, renamed)
     frequency_hz, count = recording.cycle_rows(len(samples))
     if len(samples) < 2 * count:
@@ -89,8 +91,11 @@ def _samples(recording: Recording, channels: list[str], renamed: Mapping[str, st
             cure = f"name the record's own with --map {channel}=NAME"
             hint = did_you_mean(name, recording.channels)
             raise InputError(f"{recording.origin}: no channel {name!r}; {cure} ({hint})")
-        unit = recording.units[recording.column(name)]
-        columns.append(recording.waveform(name) * _TO_SI.get(unit.lower(), 1.0))
+        if (unit := recording.units[recording.column(name)]) not in ("", unit_of(channel)):
+            raise InputError(f"{recording.origin}: {name} is in {unit}, so it cannot be {channel}")
+        columns.append(recording.waveform(name))
+        if np.isnan(columns[-1]).any():
+            raise InputError(f"{recording.origin}: {name} has missing samples; locating needs all")
     return np.column_stack(columns)
 
 

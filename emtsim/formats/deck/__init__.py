@@ -1,0 +1,1 @@
+"""EMTP and ATP decks, read into the tables of a case."""

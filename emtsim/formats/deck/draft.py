@@ -1,0 +1,107 @@
+"""The case that a deck is turning into."""
+
+import math
+from typing import Any
+
+from emtsim.formats.deck.cards import Card
+
+Pair = tuple[str, str]
+
+
+def _tidy(value: Any) -> Any:
+    """Without the last digits that a change of units leaves."""
+    if isinstance(value, list):
+        return [_tidy(item) for item in value]
+    return float(f"{value:.14g}") if isinstance(value, float) else value
+
+
+class Draft:
+    """Tables, with what the later cards may need to know of the earlier."""
+
+    def __init__(self, x_hz: float, c_hz: float) -> None:
+        self._units_hz = (x_hz, c_hz)
+        self.tables: dict[str, dict[str, dict[str, Any]]] = {}
+        self.lines: dict[str, int] = {}  # of each element, by its path
+        self.nodes: dict[str, str] = {}  # our name for each of the deck's
+        self.voltages: dict[str, str] = {}  # channels, by their EMTP names
+        self.currents: dict[str, str] = {}
+        self.copyable: dict[tuple[str, Pair], dict[str, Any]] = {}
+        self.warnings: list[str] = []
+        self.notes: list[str] = []
+        self._taken: set[str] = set()
+
+    def _unique(self, name: str) -> str:
+        name = "".join(c if c.isprintable() and c != "." else "_" for c in name).strip()
+        free, count = name, 1
+        while free in self._taken or free.lower() in ("0", "gnd", "ground", "earth"):
+            count += 1
+            free = f"{name} ({count})"
+        self._taken.add(free)
+        return free
+
+    def node(self, typed: str) -> str:
+        """Our name for a node: its own, unless a case could not have that."""
+        if typed and typed not in self.nodes:
+            self.nodes[typed] = self._unique(typed)
+        return self.nodes.get(typed, "earth")
+
+    def inner_node(self, name: str) -> str:
+        """A node that the deck does not name."""
+        return self._unique(f"{name} inner")
+
+    def add(self, card: Card, kind: str, about: str, **values: Any) -> str:
+        """Add an element, leaving out the keys that are None. Return its name."""
+        name = self._unique(about)
+        given = {key: _tidy(value) for key, value in values.items() if value is not None}
+        self.tables.setdefault(kind, {})[name] = given
+        self.lines[f"{kind}.{name}"] = card.line
+        return name
+
+    def add_between(self, card: Card, kind: str, pair: Pair, **values: Any) -> str:
+        """Add a two-terminal element, named after its nodes."""
+        nodes = [self.node(typed) for typed in pair]
+        return self.add(card, kind, " to ".join(nodes), nodes=nodes, **values)
+
+    def request(self, card: Card, pair: Pair, prefix: str, code: int | None = None) -> None:
+        """The output that column 80 asks for: 1 the current, 2 the voltage, 3 both."""
+        code = card.whole(80, 80) if code is None else code
+        if code > 3:
+            raise card.refusal("power and energy output is not supported; put 3 in column 80")
+        for bit, letter, quantity, channels in (
+            (1, "i", "i", self.currents),
+            (2, "v", "u", self.voltages),
+        ):
+            if code & bit:
+                name = label = f"{letter}({pair[0]},{pair[1]})"
+                while name in channels:  # parallel branches
+                    name = f"{label}#{sum(key.startswith(label) for key in channels) + 1}"
+                channels[name] = f"{prefix}.{quantity}"
+
+    def value(self, card: Card, first: int, last: int) -> float:
+        """A value of a branch, where the versions of EMTP differ on a missing decimal point."""
+        value = card.number(first, last)
+        if value and "." not in card.columns(first, last):
+            self.warnings.append(
+                f"line {card.line}: columns {first}-{last} have no decimal point, and are read as "
+                f"{value:g}; BPA's EMTP would put a point before the last digits"
+            )
+        return value
+
+    def _factor(self, card: Card, which: int) -> float | None:
+        changed = card.units_hz[which]
+        hz = self._units_hz[which] if changed is None else changed
+        return 1 / (2 * math.pi * hz) if hz else None
+
+    def henries(self, card: Card, first: int, last: int) -> float:
+        """From millihenries, or from ohms at XOPT."""
+        return self.value(card, first, last) * (self._factor(card, 0) or 1e-3)
+
+    def microfarads(self, card: Card, first: int, last: int) -> float:
+        """From microfarads, or from microsiemens at COPT."""
+        return self.value(card, first, last) * (self._factor(card, 1) or 1.0)
+
+    def copied(self, card: Card, kind: str) -> dict[str, Any]:
+        """The values of the branch that a card refers to."""
+        if (kind, card.reference) not in self.copyable:
+            raise card.refusal("no earlier branch of its type has the nodes in columns 15-26")
+        return self.copyable[kind, card.reference]

@@ -1,0 +1,115 @@
+"""One cycle of any record: phasors, sequence components, asymmetry and harmonics."""
+
+import cmath
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from emtsim.errors import InputError, listed
+from emtsim.signals.dft import highest_order
+from emtsim.signals.symmetrical import symmetrical_components, unbalance_percent
+from emtsim.studies.grouping import grouped
+from emtsim.studies.phasors import COMPONENTS
+from emtsim.studies.recording import STATUS, Recording, three_phase_groups
+
+_HIGHEST = 25
+_STEADY = 0.02  # of a channel's peak, from one cycle to the next
+
+
+@dataclass(frozen=True)
+class Analysis:
+    """The figures in the shape that --json prints, and the recording with its groups named."""
+
+    recording: Recording
+    figures: dict[str, Any]
+
+    def to_dict(self) -> dict[str, Any]:
+        """The shape that --json prints."""
+        return self.figures
+
+
+def _known(value: float) -> float | None:
+    return float(value) if math.isfinite(value) else None
+
+
+def _polar(size_key: str, angle_key: str, value: complex) -> dict[str, float | None]:
+    return {size_key: _known(abs(value)), angle_key: _known(math.degrees(cmath.phase(value)))}
+
+
+def _change(recording: Recording, rows: int, columns: list[int]) -> float:
+    """The most that a phasor has moved since the cycle before, over its channel's peak."""
+    earlier = rows - recording.cycle_rows(rows)[1]
+    if not columns or recording.phasor_obstacle(earlier):
+        return 0.0
+    moved = np.abs(recording.harmonics(rows)[1] - recording.harmonics(earlier)[1])[columns]
+    units = np.array(recording.units)[columns]
+    peaks = np.array([recording.peaks[columns][units == unit].max() for unit in units])
+    return float(np.nan_to_num(moved / (peaks + 1e-300)).max())
+
+
+def analyse(
+    recording: Recording, at_s: float | None, groups: Mapping[str, Sequence[str]]
+) -> Analysis:
+    """The cycle that ends at `at_s`, or the last that gives phasors."""
+    names, recording = recording.channels, grouped(recording, groups)
+    rows = recording.last_usable_rows() if at_s is None else recording.rows_until(at_s)
+    frequency_hz, _ = recording.cycle_rows(rows)
+    highest = min(_HIGHEST, highest_order(1 / (frequency_hz * recording.interval_s)))
+    harmonics, channels = recording.harmonics(rows, highest), {}
+    for k in (k for k, unit in enumerate(recording.units) if unit != STATUS):
+        sizes = np.abs(harmonics[:, k])
+        distortion = (
+            100 * math.hypot(*sizes[2:]) / sizes[1] if sizes[1] > 1e-9 * sizes.max() else math.nan
+        )
+        channels[names[k]] = (
+            {"unit": recording.units[k]}
+            | _polar("rms", "deg", harmonics[1, k])
+            | {
+                "thd_percent": _known(distortion),
+                "harmonics_rms": list(map(_known, sizes)),
+            }
+        )
+    if not channels:
+        raise InputError(f"{recording.origin}: has only status channels, and so no phasors")
+    found: dict[str, dict[str, Any]] = {"buses": {}, "currents": {}}
+    warnings, triples = list(recording.warnings), three_phase_groups(recording.channels)
+    for stem, columns in triples.items():
+        sequences = symmetrical_components(harmonics[1, columns])
+        entry: dict[str, Any] = {"channels": [names[k] for k in columns]}
+        for component, value in zip(COMPONENTS, [*harmonics[1, columns], *sequences], strict=True):
+            key = stem[-1] + component
+            entry |= _polar(f"{key}_{'v' if stem[-1] == 'u' else 'a'}", f"{key}_deg", value)
+        entry["unbalance_percent"] = _known(float(unbalance_percent(sequences, 1e-9)))
+        found["buses" if stem[-1] == "u" else "currents"][stem[:-2]] = entry
+    if turned := [
+        name for name, e in found["buses"].items() if (e["unbalance_percent"] or 0) > 500
+    ]:
+        warnings.append(
+            f"{listed(turned)}: the phases seem to run a, c, b; reorder them with --group"
+        )
+    if not triples:
+        warnings.append("no three-phase group was found; name one with --group NAME=A,B,C")
+    end_s = float(f"{recording.start_s + (rows - 1) * recording.interval_s:.12g}")
+    if (
+        change := _change(recording, rows, [k for some in triples.values() for k in some])
+    ) > _STEADY:
+        warnings.append(
+            f"the cycle that ends at {end_s:g} s is not steady: a phasor moved by "
+            f"{100 * change:.0f} % "
+            "of the peak since the cycle before; see the plot, and choose a time with --at"
+        )
+    figures = {
+        "at_s": end_s,
+        "frequency_hz": frequency_hz,
+        "started": recording.started,
+        "trigger_s": recording.trigger_s,
+        **found,
+        "channels": channels,
+        "events": [event._asdict() for event in recording.events],
+        "notes": recording.notes,
+        "warnings": warnings,
+    }
+    return Analysis(recording, figures)

@@ -1,0 +1,47 @@
+"""Ways in which a file gets spoiled."""
+
+import re
+
+from hypothesis import strategies as st
+
+_WORDS = [
+    b"",
+    b"0",
+    b"-1",
+    b"1e30",
+    b"1e-30",
+    b"99999999999",
+    b"nan",
+    b"inf",
+    b"x",
+    b",",
+    b"\xff\0",
+]
+
+
+@st.composite
+def damaged(draw, data, more=()):
+    """One to three slips: a cut, a lost or doubled line, another byte, or another word."""
+    for _ in range(draw(st.integers(1, 3))):
+        lines, how = data.split(b"\n"), draw(st.integers(0, 7))
+        at, k = draw(st.integers(0, len(data))), draw(st.integers(0, len(lines) - 1))
+        words = list(re.finditer(rb"[\w.+-]+", data))
+        if how == 0:
+            data = data[:at]
+        elif how <= 2:
+            data = b"\n".join(lines[:k] + lines[k : k + 1] * (2 * how - 2) + lines[k + 1 :])
+        elif how == 3 or not words:
+            data = data[:at] + draw(st.binary(max_size=1)) + data[at + 1 :]
+        else:
+            old, new = draw(st.sampled_from(words)), draw(st.sampled_from([*_WORDS, *more]))
+            data = data[: old.start()] + new.rjust(len(old[0])) + data[old.end() :]
+    return data
+
+
+def assert_result_or_clear_error(outcome):
+    """Any other exception has already failed the test."""
+    assert outcome.status in (0, 1, 2)
+    if outcome.status == 2:
+        assert outcome.err.splitlines()[-1].startswith("error: ")
+    else:
+        assert not re.search(r"(?<= )-?(nan|inf)\b(?= *$)", outcome.out, re.M)
