@@ -6,13 +6,7 @@ from emtsim.errors import InputError
 from emtsim.version import __version__
 
 if TYPE_CHECKING:
-    from emtsim.api import (
-        Case,
-        Event,
-        Phasors,
-        Report,
-        Result,
-        Validation,
+    from emtsim.api.functions import (
         load_case,
         load_flow,
         load_result,
@@ -23,6 +17,8 @@ if TYPE_CHECKING:
         sweep,
         validate,
     )
+    from emtsim.api.objects import Case, Phasors, Report, Result, Validation
+    from emtsim.studies.recording import Event
 
 __all__ = [
     "Case",
@@ -48,9 +44,9 @@ __all__ = [
 def __getattr__(name: str) -> Any:
     # The engines take a moment to import, and `emtsim --help` should not wait for them.
     if name in __all__:
-        from emtsim import api
+        from emtsim.api import functions, objects
 
-        return getattr(api, name)
+        return getattr(objects if name[0].isupper() else functions, name)
     raise AttributeError(f"module 'emtsim' has no attribute {name!r}")
 
 

@@ -3,13 +3,14 @@
 import codecs
 import os
 import re
+import shutil
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
+from emtsim import limits
 from emtsim.errors import InputError, did_you_mean
 
-MOST_INPUT_BYTES = 2**29
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -33,13 +34,14 @@ def require_file(path: Path) -> None:
         raise InputError(f"no such file; {did_you_mean(path.name, beside, 'check the path')}")
 
 
-def read_bytes(path: Path) -> bytes:
+def read_bytes(path: Path, most_bytes: int = limits.RECORD_BYTES) -> bytes:
     """A whole file, unless it is far too large to be an input."""
     require_file(path)
     try:
-        if (size := path.stat().st_size) > MOST_INPUT_BYTES or not path.is_file():
-            limit = f"an input is an ordinary file of at most {MOST_INPUT_BYTES / 2**20:.0f} MB"
-            raise InputError(f"has {size / 2**20:.0f} MB, and {limit}; cut it down")
+        cure = "check that it is the right file, or cut it down"
+        limits.require_within(path.stat().st_size / 2**20, most_bytes / 2**20, "MB", cure)
+        if not path.is_file():
+            raise InputError("is no ordinary file; save it as one")
         return path.read_bytes()
     except OSError as error:
         raise InputError(f"cannot be read: {error.strerror}") from None
@@ -81,14 +83,11 @@ def decoded(data: bytes, encoding: str | None = None) -> tuple[str, list[str]]:
     return text.lstrip("\ufeff").rstrip("\x1a").replace("\r\n", "\n").replace("\r", "\n"), notes
 
 
-def read_any_text(path: Path, encoding: str | None = None) -> tuple[str, list[str]]:
+def read_any_text(
+    path: Path, encoding: str | None = None, most_bytes: int = limits.RECORD_BYTES
+) -> tuple[str, list[str]]:
     """A text file, as `decoded` gives it."""
-    return decoded(read_bytes(path), encoding)
-
-
-def read_text(path: Path) -> str:
-    """The text alone."""
-    return read_any_text(path)[0]
+    return decoded(read_bytes(path, most_bytes), encoding)
 
 
 def check_writable(path: Path, inputs: Iterable[Path] = ()) -> None:
@@ -101,6 +100,15 @@ def check_writable(path: Path, inputs: Iterable[Path] = ()) -> None:
         raise InputError(f"{path}: is an input of this command; choose another name")
     with _draft_of(path):
         pass
+
+
+def require_space(path: Path, size_bytes: int) -> None:
+    """Object to waveforms that the disk has no room for."""
+    if size_bytes > (free_bytes := shutil.disk_usage(path.parent).free):
+        raise InputError(
+            f"output: the waveforms would take {size_bytes / 2**30:.3g} GB, and {path.parent} has "
+            f"{free_bytes / 2**30:.3g} free; list fewer buses and branches, or raise `every`"
+        )
 
 
 @contextmanager

@@ -4,6 +4,7 @@ import re
 
 from hypothesis import strategies as st
 
+_NUMBERS = [b"0", b"-1", b"1e-24", b"1e-12", b"1e-4", b"1e5", b"1e12", b"1e24", b"1e300"]
 _WORDS = [
     b"",
     b"0",
@@ -20,8 +21,14 @@ _WORDS = [
 
 
 @st.composite
-def damaged(draw, data, more=()):
-    """One to three slips: a cut, a lost or doubled line, another byte, or another word."""
+def damaged(draw, data, more=(), numbers=False):
+    """One to three slips: a cut, a lost or doubled line, another byte, or another word.
+
+    With `numbers` it is mostly one number that changes, so that the file gets past its reader.
+    """
+    if numbers and draw(st.integers(0, 3)):
+        old = draw(st.sampled_from(list(re.finditer(rb"(?<=[ \[])\d[\d.e]*(?=[,\]\n])", data))))
+        return data[: old.start()] + draw(st.sampled_from(_NUMBERS)) + data[old.end() :]
     for _ in range(draw(st.integers(1, 3))):
         lines, how = data.split(b"\n"), draw(st.integers(0, 7))
         at, k = draw(st.integers(0, len(data))), draw(st.integers(0, len(lines) - 1))

@@ -1,8 +1,10 @@
 """Checks a case as a whole, once each of its tables is right by itself."""
 
+import re
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 
+from emtsim import limits
 from emtsim.case.messages import joined
 from emtsim.case.settings import Output, Simulation
 from emtsim.components.base import Assumption, Doubt, Element, Finding, Mistake
@@ -10,7 +12,6 @@ from emtsim.components.grid import Grid
 from emtsim.errors import did_you_mean, listed
 
 _FEWEST_STEPS_PER_CYCLE = 100  # where the trapezoidal rule puts reactances out by 0.03 %
-_MOST_STEPS = 10**10
 
 
 @dataclass
@@ -64,6 +65,17 @@ def check_case(grid: Grid, simulation: Simulation | None, output: Output, found:
         found.warnings.append(f"{listed(unused)}: nothing is connected there")
 
 
+def mistakes_beside(grid: Grid, unread: list[str]) -> list[str]:
+    """Those of a part of a case, less any that may only follow from the tables that it lacks."""
+    found = Findings()
+    for path, element in grid.by_path.items():
+        if not any(
+            re.search(rf"['.]{re.escape(name)}['.]", repr(element)) for name in unread[:100]
+        ):
+            found.add(path, list(_bus_mistakes(element, grid)) or element.check(grid))
+    return found.mistakes
+
+
 def _bus_mistakes(element: Element, grid: Grid) -> Iterator[Mistake]:
     buses = element.connected_buses()
     key = "buses" if hasattr(element, "buses") else "bus"
@@ -99,9 +111,11 @@ def _timing_findings(simulation: Simulation, grid: Grid) -> Iterator[Finding]:
     highest_hz = max([grid.frequency_hz, *frequencies_hz])
     period_us = 1e6 / highest_hz
     cure = f"use {period_us / _FEWEST_STEPS_PER_CYCLE:.3g} or less"
-    if simulation.duration_s * 1e6 > _MOST_STEPS * simulation.step_us:
+    if simulation.duration_s * 1e6 > limits.STEPS * simulation.step_us:
         count = simulation.duration_s * 1e6 / simulation.step_us
-        yield Mistake("step_us", f"gives {count:.2g} steps; it is in microseconds, duration_s in s")
+        yield Mistake(
+            "step_us", f"gives {count:.2g} steps, over {limits.STEPS:.0e}; it is in microseconds"
+        )
     elif simulation.step_s > simulation.duration_s:
         yield Mistake("step_us", "is longer than duration_s; it is in microseconds")
     elif simulation.step_us > period_us / 4:

@@ -5,6 +5,7 @@ from typing import Any, TypeVar
 
 from pydantic import ValidationError
 
+from emtsim import limits
 from emtsim.components.base import Table
 from emtsim.errors import did_you_mean
 
@@ -35,14 +36,31 @@ def joined(*parts: str) -> str:
     return ".".join(filter(None, parts))
 
 
+def _is_absurd(value: Any) -> bool:
+    """Whether arithmetic on it could overflow."""
+    if isinstance(value, float | int):
+        return bool(value) and not 1 / limits.MAGNITUDE <= abs(value) <= limits.MAGNITUDE
+    return isinstance(value, list) and any(map(_is_absurd, value))
+
+
 def parsed(
     table: type[TableT], values: Mapping[str, Any], path: str, mistakes: list[str], *more: str
 ) -> TableT | None:
     """The checked table, or None with its mistakes noted. `more` are keys handled elsewhere."""
     try:
-        return table.model_validate(values)
+        checked = table.model_validate(values)
     except ValidationError as failure:
         errors = failure.errors()
+    else:
+        absurd = [key for key, value in values.items() if _is_absurd(value)]
+        cure = f"must be 0, or between {1 / limits.MAGNITUDE:g} and {limits.MAGNITUDE:g} in size"
+        mistakes += [f"{joined(path, key)}: {cure}; check its unit" for key in absurd]
+        return None if absurd else checked
+    choices = (str(error["loc"][0]) for error in errors if error["type"] == "literal_error")
+    if small := {
+        k: v.lower() for k in choices if isinstance(v := values[k], str) and v != v.lower()
+    }:
+        return parsed(table, {**values, **small}, path, mistakes, *more)
     keys = [key for key in table.model_fields if key != "name"] + list(more)
     found: dict[str, str] = {}
     for error in errors:

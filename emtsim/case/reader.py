@@ -5,7 +5,8 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from emtsim.case.checks import Findings, check_case
+from emtsim import limits
+from emtsim.case.checks import Findings, check_case, mistakes_beside
 from emtsim.case.library import TYPE_TABLES, Library
 from emtsim.case.messages import parsed
 from emtsim.case.model import CheckedCase
@@ -46,6 +47,8 @@ def _build(tables: dict[str, Any], origin: str, files: list[Path]) -> CheckedCas
             form = f"[{name}]" if name in SETTINGS else f"[{name}.NAME]"
             mistakes.append(f"{name}: must be a table; write {form}, with single brackets")
             del tables[name]
+    count = sum(len(tables.get(kind, ())) for kind in ("bus", *KINDS))
+    limits.require_within(count, limits.ELEMENTS, "buses and elements", "study it in parts")
     top = {key: value for key, value in tables.items() if key not in _TABLES}
     header = parsed(Header, top, "", mistakes, *_TABLES) or Header()
     settings = {
@@ -64,13 +67,20 @@ def _build(tables: dict[str, Any], origin: str, files: list[Path]) -> CheckedCas
         if (bus := parsed(Bus, values, f"bus.{name}", mistakes))
     }
     elements = list(_elements(tables, library, header.frequency_hz, mistakes))
-    _refuse(mistakes)
+    if mistakes:
+        read = {element.path for element in elements} | {f"bus.{name}" for name in buses}
+        unread = [n for k in ("bus", *KINDS) for n in tables.get(k, ()) if f"{k}.{n}" not in read]
+        unread += [name for table in top.values() if isinstance(table, dict) for name in table]
+        _refuse(
+            mistakes
+            + mistakes_beside(Grid(header.frequency_hz, None, None, True, buses, elements), unread)
+        )
 
     source = {key: value for key, value in tables.items() if key != "library"} | library.own_tables
     given: dict[str, Any] = settings
-    simulation, limits = given.get("simulation"), given.get("loadflow", LoadFlow()).reactive_limits
+    simulation, loadflow = given.get("simulation"), given.get("loadflow", LoadFlow())
     step_s, start = (simulation.step_s, simulation.start) if simulation else (None, None)
-    grid = Grid(header.frequency_hz, step_s, start, limits, buses, elements)
+    grid = Grid(header.frequency_hz, step_s, start, loadflow.reactive_limits, buses, elements)
     case = CheckedCase(origin, files + libraries, source, header.title, grid, **given)
     findings = Findings(notes=list(library.notes))
     check_case(case.grid, case.simulation, case.output, findings)

@@ -6,13 +6,14 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
+from emtsim import limits
 from emtsim.errors import InputError
-from emtsim.files import read_text
+from emtsim.files import read_any_text
 
 
 def read_toml(path: Path) -> dict[str, Any]:
     """The tables of a TOML file."""
-    return parse_toml(read_text(path))
+    return parse_toml(read_any_text(path, most_bytes=limits.CASE_BYTES)[0])
 
 
 def parse_toml(text: str) -> dict[str, Any]:

@@ -7,11 +7,13 @@ from typing import NamedTuple, TypeAlias
 import numpy as np
 from scipy import sparse
 
+from emtsim import limits
 from emtsim.arrays import Complexes, Floats, Sparse
 from emtsim.circuit.behaviour import ARC_STAND_IN_S, Arc, Curve, Gap, Nonlinear, Recloser, Relay
 from emtsim.circuit.model import Circuit, Kind, Switch, from_blocks, without_rounding
 from emtsim.circuit.ports import CLARKE, LANES, Port, Terminal, between, modes, scaled
 from emtsim.circuit.shapes import Shape
+from emtsim.errors import blamed_on
 
 Lanes: TypeAlias = tuple[float, float, float]
 NOTHING: Lanes = (0.0, 0.0, 0.0)
@@ -84,6 +86,12 @@ class CircuitBuilder:
     def node(self, name: str = "") -> Terminal:
         """The single node of this name, made on first use; with no name, a new inner one."""
         return Terminal(self._node_cell(name and f"node {name}", three_phase=False), 0)
+
+    def reserve(self, count: int) -> None:
+        """Object before a line is cut into more parts than a circuit can have."""
+        with blamed_on(self.owner):
+            cure = "give fewer sections, and check the line's length and units"
+            limits.require_within(len(self._nodes) + count, limits.NODES, "nodes", cure)
 
     def _node_cell(self, name: str, three_phase: bool) -> int:
         if not name or name not in self._named:
@@ -230,6 +238,11 @@ class CircuitBuilder:
         frequencies_hz = sorted({frequency_hz for _, frequency_hz, _ in self._drives})
         steady = len(frequencies_hz)
         frequencies_hz += [np.nan] * len(self._shaped)
+        signals = LANES * (len(frequencies_hz) + len(self._nonlinear))
+        what, cure = "coefficients", "use fewer nonlinear elements, shaped sources or frequencies"
+        limits.require_within(
+            signals * (LANES * len(cells) + signals), limits.TABLE_VALUES, what, cure
+        )
         drive = np.zeros((len(cells), LANES, len(frequencies_hz)), dtype=complex)
         for k, (cell_number, _, sign) in enumerate(self._shaped):
             drive[cell_number, 0, steady + k] = sign

@@ -61,6 +61,7 @@ def wave_segments_needed(line: LineModes, omega: float, step_s: float, insist: b
 
 
 def _joints(circuit: CircuitBuilder, ends: tuple[int, int], count: int) -> list[int]:
+    circuit.reserve(count)
     return [ends[0], *(circuit.bus() for _ in range(count - 1)), ends[1]]
 
 

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterator
 from itertools import combinations, cycle
-from typing import Annotated
+from typing import Annotated, Any
 
 from pydantic import AfterValidator, BeforeValidator, Field
 
@@ -13,7 +13,18 @@ from emtsim.components.vector_group import Connection, read_vector_group
 from emtsim.errors import did_you_mean
 
 _PAIRS = "give them for HV-MV, HV-LV and MV-LV, each on the smaller sn_mva of its pair"
-OneOrMore = Annotated[list[T], BeforeValidator(lambda v: v if isinstance(v, list) else [v])]
+
+
+class _OrOne:
+    """Tells the JSON Schema that a single value will do for the list."""
+
+    @staticmethod
+    def __get_pydantic_json_schema__(core: Any, handler: Any) -> dict[str, Any]:
+        many = handler(core)
+        return {"anyOf": [many["items"], many]}
+
+
+OneOrMore = Annotated[list[T], BeforeValidator(lambda v: v if isinstance(v, list) else [v]), _OrOne]
 
 
 def _passive(pairs: list[float]) -> bool:

@@ -1,6 +1,7 @@
 """Results in HDF5. docs/results.md describes the layout."""
 
 import json
+import re
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -59,8 +60,13 @@ class Writer:
 @contextmanager
 def writer(path: Path, rows: int, channels: int) -> Iterator[Writer]:
     """A new result file of this size."""
-    with h5py.File(path, "w") as file:
-        yield Writer(file, rows, channels)
+    try:
+        with h5py.File(path, "w") as file:
+            yield Writer(file, rows, channels)
+    except RuntimeError as error:  # closing a file that a full disk has cut short
+        if found := re.search(r"errno = (\d+)", str(error)):
+            raise OSError(int(found[1]), str(error)) from None
+        raise
 
 
 def write(recording: Recording, path: Path) -> None:

@@ -8,11 +8,13 @@ from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple
 
+from emtsim import limits
 from emtsim.case.model import CheckedCase
 from emtsim.case.reader import build_case
+from emtsim.case.spelling import in_small_letters, with_line_numbers
 from emtsim.case.toml import parse_toml
 from emtsim.errors import InputError, blamed_on, listed
-from emtsim.files import check_writable, read_any_text, require_file, written_whole
+from emtsim.files import check_writable, read_any_text, require_file, require_space, written_whole
 from emtsim.formats import waveform_csv
 from emtsim.formats.comtrade import reader, writer
 from emtsim.studies.recording import Recording
@@ -57,17 +59,19 @@ def open_case(path: Path, overrides: Mapping[str, Any]) -> CheckedCase:
         from emtsim.formats.deck.convert import open_deck
 
         return open_deck(path, overrides)
-    notes: list[str] = []
     with blamed_on(str(path)):
         require_file(path)
         if is_hdf5(path):
             from emtsim.formats import hdf5
 
-            tables = hdf5.read_case_tables(path)
+            text, notes, tables = "", list[str](), hdf5.read_case_tables(path)
         else:
-            text, notes = read_any_text(path)
-            tables = parse_toml(text)
-    case = build_case(tables, overrides, str(path), [path])
+            text, notes = read_any_text(path, most_bytes=limits.CASE_BYTES)
+            tables = in_small_letters(parse_toml(text))
+    try:
+        case = build_case(tables, overrides, str(path), [path])
+    except InputError as error:
+        raise InputError(with_line_numbers(str(error), str(path), text, list(overrides))) from None
     return replace(case, notes=notes + case.notes)
 
 
@@ -155,6 +159,7 @@ def streamed_run(
     """Simulate straight into an HDF5 file, in memory that does not grow with the run."""
     from emtsim.formats import hdf5
 
+    require_space(path, run.size_bytes + 8 * run.rows)
     with written_whole(path) as draft, hdf5.writer(draft, run.rows, len(run.channels)) as out:
         recording = run.run(out.append, progress)
         out.describe(recording)

@@ -41,6 +41,7 @@ def newton(
     kept = np.concatenate([entries.row != entries.col, np.ones(len(nodes), dtype=bool)])
     used = np.flatnonzero((rows >= 0) & (columns >= 0) & np.tile(kept, 4))
     pattern = sparse.csc_array((used, (rows[used], columns[used])), shape=(size, size))
+    pattern.sort_indices()  # or factorising would, in the arrays that each Jacobian shares
     own = admittance.diagonal()
 
     # The second term is the rounding in the sum of a node's flows.

@@ -6,6 +6,15 @@ import numpy as np
 from scipy.linalg import expm
 
 from emtsim.arrays import Complexes
+from emtsim.errors import InputError
+
+
+def _require_passable(nepers: float) -> None:
+    if nepers > 100:
+        raise InputError(
+            f"a line damps its voltage by {nepers:.3g} nepers, so that nothing arrives; "
+            "check the lengths and the units of the lines' constants"
+        )
 
 
 def exact_pi(z_ohm: complex, y_s: complex) -> tuple[complex, complex]:
@@ -16,6 +25,7 @@ def exact_pi(z_ohm: complex, y_s: complex) -> tuple[complex, complex]:
     angle = cmath.sqrt(z_ohm * y_s)
     if angle == 0:
         return z_ohm, y_s / 2
+    _require_passable(angle.real)
     return z_ohm * cmath.sinh(angle) / angle, y_s * cmath.tanh(angle / 2) / angle
 
 
@@ -55,6 +65,7 @@ def exact_coupled_pi(z_ohm: Complexes, y_s: Complexes) -> tuple[Complexes, Compl
     if not (z_ohm.any() and y_s.any()):
         return z_ohm, y_s / 2
     scale = np.sqrt(np.abs(z_ohm).max() / np.abs(y_s).max())
+    _require_passable(np.sqrt(np.linalg.eigvals(z_ohm @ y_s)).real.max())
     chain = expm(np.block([[blank, z_ohm / scale], [y_s * scale, blank]]))
     # Half the admittance is C inv(I + A), which loses no digits on a short line.
     end = chain[size:, :size] @ np.linalg.inv(np.eye(size) + chain[:size, :size]) / scale

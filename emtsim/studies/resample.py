@@ -5,11 +5,10 @@ from dataclasses import replace
 
 import numpy as np
 
+from emtsim import limits
 from emtsim.arrays import Floats
 from emtsim.errors import InputError
 from emtsim.studies.recording import STATUS, Recording
-
-_MOST_VALUES = 2**27
 
 
 def _extended(values: Floats, count: int, per_cycle: float) -> Floats:
@@ -27,8 +26,8 @@ def resampled(recording: Recording, rate_hz: float) -> Recording:
     from scipy.interpolate import CubicSpline
 
     rows = (recording.end_s - recording.start_s) * rate_hz + 1e-6
-    if not 1 <= rows < _MOST_VALUES / len(recording.channels):
-        most = f"{_MOST_VALUES // len(recording.channels):,}"
+    if not 1 <= rows < limits.TABLE_VALUES / len(recording.channels):
+        most = f"{limits.TABLE_VALUES // len(recording.channels):,}"
         raise InputError(
             f"a rate of {rate_hz:g} Hz gives {rows:.3g} samples; choose one for 2 to {most}"
         )

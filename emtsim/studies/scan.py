@@ -59,7 +59,9 @@ class Scan:
         return data | {"notes": self.notes, "warnings": self.warnings}
 
 
-def sequence_impedances_ohm(grid: Grid, bus: str, order: float, at_s: float) -> Complexes:
+def sequence_impedances_ohm(
+    grid: Grid, bus: str, order: float, at_s: float, nudged: bool = False
+) -> Complexes:
     """Z0, Z1 and Z2 at a multiple of the power frequency, each with the other two left open."""
     network = grid.sequence_network(at_s, order=order)
     unknowns = network.bus(bus)
@@ -70,8 +72,10 @@ def sequence_impedances_ohm(grid: Grid, bus: str, order: float, at_s: float) -> 
         found = SequenceSystem(network).respond(
             np.zeros((len(network.branches), 3), complex), injected
         )
-    except Resonant:
-        return sequence_impedances_ohm(grid, bus, order * (1 + 1e-6), at_s)
+    except Resonant:  # met exactly, so step a little to one side
+        if nudged:
+            raise
+        return sequence_impedances_ohm(grid, bus, order * (1 + 1e-6), at_s, nudged=True)
     return np.where(np.isnan(found.diagonal()), np.inf, found.diagonal())
 
 

@@ -196,7 +196,7 @@ def _at_terminals(case: CheckedCase, name: str, minimum: bool) -> dict[str, floa
     conditions = replace(_conditions(case, minimum), inside_unit=name, at_terminals=True)
     bus = list(case.grid.buses).index(generator.connected_buses()[0])
     study = FaultCurrents(case.grid, conditions, "3ph", np.array([bus]), case.shortcircuit)
-    parts = study.contributions_ka()[0]
+    parts = {generator.path: 0.0} | study.contributions_ka()[0]
     (machine,) = (m for m in study.positive.network.machines if m.owner == generator.path)
     left = decay_factor(machine, np.array(parts[generator.path]), case.shortcircuit.breaking_s)
     return {

@@ -6,6 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from emtsim import limits
 from emtsim.arrays import Floats
 from emtsim.case.model import CheckedCase
 from emtsim.case.settings import Simulation
@@ -15,7 +16,6 @@ from emtsim.studies.recording import Event, Recording, unit_of
 from emtsim.transient.engine import Engine, Timing
 from emtsim.transient.recorder import Recorder
 
-_MOST_BYTES_IN_MEMORY = 4 * 2**30
 _OF_A_FAULT = {"closed": "started", "opened": "cleared"}
 
 
@@ -82,7 +82,7 @@ class TransientRun:
         """Simulate. With a sink, the samples go there in blocks, and the recording has none."""
         case, settings, engine = self.case, self._settings, self._engine
         with blamed_on(case.origin):
-            if sink is None and self.size_bytes > _MOST_BYTES_IN_MEMORY:
+            if sink is None and self.size_bytes > limits.HELD_RESULT_BYTES:
                 raise InputError(
                     f"output: the waveforms would take {self.size_bytes / 2**30:.3g} GB of memory; "
                     "list fewer buses and branches, raise `every`, or write them to an .h5 file"

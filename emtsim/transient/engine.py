@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from emtsim import limits
 from emtsim.arrays import Floats
 from emtsim.circuit.behaviour import Curve
 from emtsim.circuit.model import Circuit
@@ -63,6 +64,10 @@ class Engine:
         self._adopt_switch_state()
         self._needs_damping = not (timing.steady_start or timing.on_step)
         cycle = window_length(1 / (circuit.power_hz * timing.step_s)) if circuit.relays else 0
+        what = "samples in the relays' cycle"
+        limits.require_within(
+            cycle * len(circuit.probes), limits.TABLE_VALUES / 16, what, "lengthen step_us"
+        )
         if timing.steady_start:
             start = steady_state(self._steps.equations, self._waves, timing.step_s, cycle)
             self._now, past, self.unsteady = start

@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from emtsim import limits
 from emtsim.arrays import Complexes, Floats, Ints
 from emtsim.circuit.model import Circuit, Kind
 from emtsim.circuit.ports import LANES
@@ -42,6 +43,10 @@ class Waves:
     def __init__(self, circuit: Circuit, step_s: float) -> None:
         stubs = np.flatnonzero(circuit.kind == Kind.STUB).reshape(-1, 2 * LANES)
         delay = circuit.delay_s[stubs] / step_s
+        cure = 'lengthen step_us, or give the lines model = "pi"'
+        limits.require_within(
+            4 * delay.sum(), limits.TABLE_VALUES, "samples of waves in flight", cure
+        )
         delay = np.where(np.abs(delay - delay.round()) < 1e-6, delay.round(), delay)
         lag = np.floor(delay).astype(int) - ~circuit.linear_delay[stubs]
         lags, group, lines = np.unique(lag[:, 1:3], axis=0, return_inverse=True, return_counts=True)

@@ -72,7 +72,7 @@ def test_the_neutral_displacement(solve, detuning):
 def test_the_resonance_curve():
     from emtsim.studies.tune import tune
 
-    tuning = tune(emtsim.api._checked(ideal(0.2)), None)
+    tuning = tune(ideal(0.2)._checked, None)
     expected_v = PHASE_V * UNBALANCE / np.hypot(DAMPING, tuning.coil_currents_a / IC_A - 1)
     np.testing.assert_allclose(tuning.neutral_v, expected_v, rtol=1e-4)
 

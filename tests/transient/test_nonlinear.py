@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+from scipy.integrate import trapezoid
 
 import emtsim
 from emtsim.transient import engine, nonlinear
@@ -87,7 +88,7 @@ def test_an_arrester_is_on_its_curve_and_absorbs_what_flows_in(r_ohm, first_kv, 
     )
     emf = PEAK_V * np.cos(OMEGA * result.time_s - 2 * np.pi / 3)
     np.testing.assert_allclose((u + r_ohm * i)[1:], emf[1:], atol=1e-4 * PEAK_V)
-    energy_j = np.trapezoid(u * i, result.time_s)
+    energy_j = trapezoid(u * i, result.time_s)
     assert result.absorbed_j["arrester.A"]["b"] == pytest.approx(energy_j, rel=3e-3)
 
 

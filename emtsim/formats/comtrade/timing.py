@@ -4,11 +4,11 @@ from itertools import pairwise
 
 import numpy as np
 
+from emtsim import limits
 from emtsim.arrays import Floats
 from emtsim.errors import InputError, listed
 from emtsim.formats.comtrade.config import Config
 
-_MOST_VALUES = 2**27
 _FEWEST_PER_CYCLE = 8
 
 
@@ -73,7 +73,7 @@ def on_even_grid(
     if skews_s.any():
         notes.append(f"skews of up to {1e6 * np.abs(skews_s).max():.3g} us are taken out")
     rows = int(times_s[-1] / interval_s + 1e-3) + 1
-    if not 1 < rows <= min(_MOST_VALUES // table.shape[1], 1000 * len(times_s)):
+    if not 1 < rows <= min(limits.TABLE_VALUES // table.shape[1], 1000 * len(times_s)):
         raise InputError(
             f"its {len(times_s)} samples span {times_s[-1]:.6g} s, which takes {rows:.3g} rows at "
             "its highest rate; check its rates and time stamps, or cut it at its pauses"

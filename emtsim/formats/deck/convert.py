@@ -10,6 +10,7 @@ from typing import Any
 
 import numpy as np
 
+from emtsim import limits
 from emtsim.case.model import CheckedCase
 from emtsim.case.reader import build_case
 from emtsim.errors import InputError, blamed_on, did_you_mean
@@ -28,7 +29,7 @@ _REFUSED_SOURCES = {
 def open_deck(path: Path, overrides: Mapping[str, Any]) -> CheckedCase:
     """The checked case. What it says of an element also gives the line of its card."""
     with blamed_on(str(path)):
-        text, notes = read_any_text(path)
+        text, notes = read_any_text(path, most_bytes=limits.CASE_BYTES)
         tables, draft = _convert(sort_cards(text))
 
     def with_line(message: str) -> str:

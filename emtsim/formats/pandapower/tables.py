@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from emtsim.errors import InputError
-from emtsim.files import read_text
+from emtsim.files import read_any_text
 
 Row = dict[str, Any]
 
@@ -42,7 +42,7 @@ def _rows(frame: dict[str, Any]) -> list[Row]:
 
 def read_net(path: Path) -> Net:
     """Every table that has rows, other than results."""
-    text = read_text(path)
+    text = read_any_text(path)[0]
     try:
         top = json.loads(text)
         content = top.get("_object", top)

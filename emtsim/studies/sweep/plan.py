@@ -7,12 +7,13 @@ from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
+from emtsim import limits
 from emtsim.case.model import CheckedCase
 from emtsim.case.settings import Sweep
 from emtsim.errors import InputError, blamed_on, did_you_mean
 from emtsim.studies.feeder import line_named, measuring_points
 from emtsim.studies.sweep.changes import check_path
-from emtsim.studies.sweep.values import MOST_VARIANTS, Distribution, read_values
+from emtsim.studies.sweep.values import Distribution, read_values
 from emtsim.version import __version__
 
 
@@ -142,9 +143,9 @@ def make_plan(case: CheckedCase) -> Plan:
         random = any(isinstance(v, Distribution) for one in series for v in one.axes.values())
         for key in () if random else settings.given("draws", "seed"):
             raise InputError(f'sweep.{key}: nothing is random; vary a path by "uniform(1, 5)"')
-        if (size := sum(one.size for one in series)) > MOST_VARIANTS:
+        if (size := sum(one.size for one in series)) > limits.VARIANTS:
             raise InputError(
-                f"sweep: {size:.3g} variants, over the limit of {MOST_VARIANTS}; vary less"
+                f"sweep: {size:.3g} variants, over the limit of {limits.VARIANTS}; vary less"
             )
         return planned(case, settings, _points(case, settings), series, None)
 

@@ -7,10 +7,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from emtsim import limits
 from emtsim.case.overrides import plain, read_value
 from emtsim.errors import InputError, did_you_mean
 
-MOST_VARIANTS = 10**7
 _DISTRIBUTIONS = ("uniform", "log_uniform", "normal", "choice")
 
 
@@ -65,9 +65,9 @@ def _range(bounds: list[Any]) -> list[Any]:
         raise InputError("write a range as FIRST:LAST:STEP, with a step that leads to LAST")
     first, last, step = bounds
     steps = (last - first) / step
-    if steps >= MOST_VARIANTS:
+    if steps >= limits.VARIANTS:
         raise InputError(
-            f"is {steps:.3g} values, and the limit {MOST_VARIANTS}; take a longer step"
+            f"is {steps:.3g} values, and the limit {limits.VARIANTS}; take a longer step"
         )
     values = [first + k * step for k in range(math.floor(steps + 1e-9) + 1)]
     return [value if isinstance(value, int) else float(f"{value:.12g}") for value in values]

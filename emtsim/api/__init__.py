@@ -1,0 +1,1 @@
+"""The public Python interface. `emtsim/__init__.py` exports it."""

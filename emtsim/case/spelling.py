@@ -1,0 +1,64 @@
+"""What only a typed case file has: any letter case in its keys, and line numbers."""
+
+import re
+from collections.abc import Mapping
+from typing import Any
+
+from emtsim.case.settings import SETTINGS
+from emtsim.errors import InputError
+
+_KEY = r"""(?:[\w-]+|"[^"\n]*"|'[^'\n]*')"""
+_PATH = rf"{_KEY}(?: *\. *{_KEY})*"
+_STATEMENT = re.compile(rf"\s*(?:\[+ *({_PATH}) *\]|({_PATH})\s*=)")
+
+
+def _lowered(table: Any, path: str) -> Any:
+    if not isinstance(table, dict):
+        return table
+    found: dict[str, Any] = {}
+    for key, value in table.items():
+        known = found.setdefault(key.lower(), value)
+        if known is value:
+            continue
+        if not (isinstance(known, dict) and isinstance(value, dict)) or known.keys() & value.keys():
+            raise InputError(f"{path}{key}: is given twice, in different letter case; remove one")
+        found[key.lower()] = known | value
+    return found
+
+
+def in_small_letters(tables: Mapping[str, Any]) -> dict[str, Any]:
+    """With the kinds of tables and their keys in small letters. Names stay as they are."""
+    found: dict[str, Any] = _lowered(tables, "")
+    for kind, table in found.items():
+        if kind in SETTINGS:
+            found[kind] = _lowered(table, f"{kind}.")
+        elif isinstance(table, dict):
+            found[kind] = {name: _lowered(one, f"{kind}.{name}.") for name, one in table.items()}
+    return found
+
+
+def _lines_by_path(text: str) -> dict[str, int]:
+    lines: dict[str, int] = {}
+    table: list[str] = []
+    for number, line in enumerate(text.split("\n"), 1):
+        if not (found := _STATEMENT.match(line)):
+            continue
+        keys = [key.strip("\"'").lower() for key in re.findall(_KEY, found[1] or found[2])]
+        if found[1]:
+            table, keys = keys, []
+        for depth in range(1, len(table + keys) + 1):
+            lines.setdefault(".".join((table + keys)[:depth]), number)
+    return lines
+
+
+def with_line_numbers(message: str, origin: str, text: str, changed: list[str]) -> str:
+    """Put its line before each mistake: that of its key, or else of its table."""
+    lines, marked = _lines_by_path(text), []
+    overridden = {path.replace('"', "").lower() for path in changed}
+    for mistake in message.splitlines():
+        rest = mistake.removeprefix(f"{origin}: ")
+        keys = rest.partition(": ")[0].lower().split(".")
+        paths = [".".join(keys[:depth]) for depth in range(len(keys), 0, -1)]
+        line = None if overridden & set(paths) else next(filter(None, map(lines.get, paths)), None)
+        marked.append(f"{origin}: line {line}: {rest}" if line else mistake)
+    return "\n".join(marked)

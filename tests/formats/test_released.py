@@ -1,0 +1,25 @@
+"""Files of every released format, which must open for ever. Never write them again."""
+
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+import emtsim
+
+RELEASED = Path(__file__).with_name("released")
+
+
+def test_a_case_of_format_1_gives_the_reference_figure():
+    phasors = emtsim.solve_phasors(RELEASED / "case_format_1.toml")
+    assert phasors.unbalance_percent("DT2") == pytest.approx(13.88, abs=0.01)
+
+
+def test_a_result_of_format_1_opens_whole_and_runs_again():
+    stored = emtsim.load_result(RELEASED / "result_format_1.h5")
+    assert stored.channels == ["P1.ua", "P1.ub", "P1.uc", "F1.ia", "F1.ib", "F1.ic"]
+    assert (len(stored.time_s), len(stored.events), stored.unit("F1.ia")) == (451, 13, "A")
+    assert stored.notes
+    again = emtsim.simulate(stored.case)
+    assert [e[1:] for e in again.events] == [e[1:] for e in stored.events]
+    np.testing.assert_allclose(again["P1.ub"], stored["P1.ub"], atol=100)
