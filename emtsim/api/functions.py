@@ -18,6 +18,7 @@ from emtsim.api.objects import (
 from emtsim.case.model import CheckedCase
 from emtsim.case.reader import build_case
 from emtsim.errors import InputError
+from emtsim.files import written_whole
 from emtsim.formats import storage
 from emtsim.studies.steady import solve_steady
 from emtsim.studies.validate import DEFAULT_TOLERANCE_PERCENT, check_tolerance, compare
@@ -63,7 +64,9 @@ def simulate(
         recording = TransientRun(checked).run(progress=progress)
     elif storage.is_hdf5(path):
         storage.check_result_path(path, checked.files, storage.Writing())
-        recording = storage.streamed_run(TransientRun(checked), path, progress)
+        with written_whole(path) as draft:
+            recording = storage.streamed_run(TransientRun(checked), draft, progress)
+        recording = storage.stored_at(recording, path)
     else:
         raise InputError(f"{path}: a run streams only to .h5; use Result.save for other formats")
     warn(recording.warnings, known=checked.warnings)

@@ -156,13 +156,20 @@ def save_case(case: CheckedCase, path: Path) -> None:
 def streamed_run(
     run: "TransientRun", path: Path, progress: Callable[[float], None] | None
 ) -> Recording:
-    """Simulate straight into an HDF5 file, in memory that does not grow with the run."""
+    """Simulate straight into the draft of an HDF5 file, in memory that does not grow."""
     from emtsim.formats import hdf5
 
     require_space(path, run.size_bytes + 8 * run.rows)
-    with written_whole(path) as draft, hdf5.writer(draft, run.rows, len(run.channels)) as out:
+    with hdf5.writer(path, run.rows, len(run.channels)) as out:
         recording = run.run(out.append, progress)
         out.describe(recording)
+    return stored_at(recording, path)
+
+
+def stored_at(recording: Recording, path: Path) -> Recording:
+    """The same recording, with its samples in this HDF5 file."""
+    from emtsim.formats import hdf5
+
     return replace(recording, samples=hdf5.StoredSamples(path))
 
 
@@ -175,7 +182,9 @@ def finished_run(
         yield run.run(progress=progress)
     else:
         with tempfile.TemporaryDirectory(prefix="emtsim-") as folder:
-            yield streamed_run(run, Path(folder) / "waveforms.h5", progress)
+            with written_whole(path := Path(folder) / "waveforms.h5") as draft:
+                recording = streamed_run(run, draft, progress)
+            yield stored_at(recording, path)
 
 
 def is_deck(path: Path) -> bool:

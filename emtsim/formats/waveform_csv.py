@@ -9,11 +9,13 @@ from pathlib import Path
 
 import numpy as np
 
+from emtsim.arrays import Floats
 from emtsim.errors import InputError, listed
 from emtsim.formats.spreadsheet import Sheet, as_text, read_sheet
 from emtsim.signals.units import in_si
 from emtsim.studies.recording import Recording, unit_of
 
+_NUMERIC = re.compile(r"\W*\d.*")
 _TIME = re.compile(r"(time|t|x|x-axis|seconds?|zeit|temps|\u010das|cas)(?:[ _-]?([mun]?s))?", re.I)
 
 
@@ -77,19 +79,38 @@ def _columns(sheet: Sheet) -> tuple[list[str], list[str], tuple[float, float] | 
     return names, units, clock
 
 
+def _numbers(sheet: Sheet, names: list[str]) -> tuple[Floats, list[int], list[int]]:
+    """The values, their lines, and their columns: all but those with no number in any row."""
+    values, lines, wordy = array("d"), list[int](), dict[int, InputError]()
+    for line, cells in sheet.rows:
+        for k, (cell, name) in enumerate(zip(cells, names, strict=False)):
+            try:
+                number = sheet.number(cell, line, name)
+            except InputError as error:
+                in_words = not _NUMERIC.fullmatch(cell) and k != (_time_column(sheet.header) or 0)
+                if not in_words or (lines and k not in wordy):
+                    raise
+                wordy.setdefault(k, error)
+                continue
+            if k in wordy:
+                raise wordy[k]
+            values.append(number)
+        lines.append(line)
+    kept = [k for k in range(len(names)) if k not in wordy]
+    if len(lines) < 2 or len(kept) < 2:
+        raise next(iter(wordy.values()), InputError("has fewer than two rows of samples"))
+    return np.array(values).reshape(len(lines), -1), lines, kept
+
+
 def read(path: Path, encoding: str | None) -> Recording:
     """Evenly sampled waveforms, as we, spreadsheets and oscilloscopes write them."""
     expected = "expected a column such as time_s or Time (ms), and the channels"
     sheet = read_sheet(path, lambda cells: _time_column(cells) is not None, expected, encoding)
     names, written, clock = _columns(sheet)
-    values, lines = array("d"), array("q")
-    for line, cells in sheet.rows:
-        values.extend(sheet.number(c, line, name) for c, name in zip(cells, names, strict=False))
-        lines.append(line)
-    if len(lines) < 2 or len(names) < 2:
-        raise InputError("has fewer than two rows of samples")
-    units, factors = map(list, zip(*map(in_si, written), strict=True))
-    table, time_column = np.array(values).reshape(len(lines), -1), _time_column(sheet.header) or 0
+    table, lines, kept = _numbers(sheet, names)
+    remarks = listed(name for k, name in enumerate(names) if k not in kept)
+    names, time_column = [names[k] for k in kept], kept.index(_time_column(sheet.header) or 0)
+    units, factors = map(list, zip(*(in_si(written[k]) for k in kept), strict=True))
     wrong = np.abs(table) > 1e100
     wrong[:, time_column] |= np.isnan(table[:, time_column])
     for row, column in np.argwhere(wrong)[:1]:
@@ -112,6 +133,7 @@ def read(path: Path, encoding: str | None) -> Recording:
     samples = np.delete(table, time_column, axis=1)
     holed = listed(names[k] for k in np.flatnonzero(np.isnan(samples).any(axis=0)))
     warnings = [f"{holed}: some samples are missing"] * bool(holed)
+    warnings += [f"{remarks}: holds no numbers, and is left out"] * bool(remarks)
     return Recording(
         str(path), times_s[0], interval_s, names, units, samples, notes=notes, warnings=warnings
     )

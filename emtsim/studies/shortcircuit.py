@@ -196,7 +196,11 @@ def _at_terminals(case: CheckedCase, name: str, minimum: bool) -> dict[str, floa
     conditions = replace(_conditions(case, minimum), inside_unit=name, at_terminals=True)
     bus = list(case.grid.buses).index(generator.connected_buses()[0])
     study = FaultCurrents(case.grid, conditions, "3ph", np.array([bus]), case.shortcircuit)
-    parts = {generator.path: 0.0} | study.contributions_ka()[0]
+    parts = study.contributions_ka()[0]
+    if generator.path not in parts:
+        raise InputError(
+            f"{generator.path}: gives no current at its own terminals; check its units"
+        )
     (machine,) = (m for m in study.positive.network.machines if m.owner == generator.path)
     left = decay_factor(machine, np.array(parts[generator.path]), case.shortcircuit.breaking_s)
     return {

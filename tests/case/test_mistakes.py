@@ -28,7 +28,7 @@ FOUR = build.CASES / "four_transformers.toml"
         ),
         ({"line.V1.sections": 3}, 'line.V1.sections: goes with model = "pi"'),
         ({"line.V1.buses": ["MV", "MV"]}, "line.V1.buses: names one bus twice"),
-        ({"line.V1.model": "Pi"}, "line.V1.model: must be 'auto', 'pi' or 'bergeron'"),
+        ({"line.V1.model": "marti"}, "line.V1.model: must be 'auto', 'pi' or 'bergeron'"),
         ({"line.V11.length_km": 1}, "line.V11.length_km: no line 'V11'; did you mean 'V1'?"),
         ({"simulaton.step_us": 1}, "simulaton: unknown key; did you mean 'simulation'?"),
         ({"format": 2}, "format: this version reads format 1, not 2; upgrade"),

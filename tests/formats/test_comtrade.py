@@ -168,6 +168,7 @@ def test_a_record_never_replaces_a_deck_of_the_same_name(cli, tmp_path):
     ("head", "row"),
     [
         ("Model,DPO\n\nTIME,CH1\n", lambda t, u: f"{t},{u}"),
+        ("time_s,Remarks,CH1\n", lambda t, u: f"{t},{'' if t else 'trip'},{u}"),
         ("x-axis,CH1\nsecond,Volt\n", lambda t, u: f"{t:+E},{u:+E}"),
         ("Time;CH1\n(ms);(mV)\n\n", lambda t, u: f"{1e3 * t};{1e3 * u}".replace(".", ",")),
         (
