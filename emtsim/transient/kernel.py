@@ -7,6 +7,7 @@ from numba.core import event
 
 from emtsim.arrays import Floats, Ints
 from emtsim.transient import newton
+from emtsim.transient.compiling import compiled, inlined
 from emtsim.transient.lanes import (
     flush_denormals,
     item,
@@ -18,7 +19,6 @@ from emtsim.transient.lanes import (
     transposed,
     zero,
 )
-from emtsim.transient.newton import compiled, inlined
 from emtsim.transient.program import RUN, WIDTH, Program
 from emtsim.transient.waves import GROUP, TAPS, WaveTables
 

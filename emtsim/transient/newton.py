@@ -4,13 +4,11 @@ The network gives them u = u_open - Z j, and each is a curve (u(z), j(z)) in its
 the voltage of a table, or the current of an arc. Newton's method finds the z that meets both.
 """
 
-from collections.abc import Callable
-from typing import Any, NamedTuple
-
-from numba import njit
+from typing import NamedTuple
 
 from emtsim.arrays import Floats, Ints
 from emtsim.circuit.behaviour import ARC_STAND_IN_S
+from emtsim.transient.compiling import compiled, inlined
 
 OFF, VOLTAGE, FLUX, ARC = range(4)
 # Rows of the memory. A state x, which is a flux or a conductance, is BASE + GAIN times its input.
@@ -27,20 +25,6 @@ class Laws(NamedTuple):
     points: Floats
     impedance: Floats
     most_iterations: int
-
-
-def compiled(function: Callable[..., Any]) -> Any:
-    """Compile and cache. Nothing here allocates, so reference counting (_nrt) is left out."""
-    options = {"nogil": True, "_nrt": False, "error_model": "numpy"}
-    try:
-        return njit(cache=True, **options)(function)
-    except RuntimeError:  # no folder can be written, neither beside the code nor the user's
-        return njit(**options)(function)
-
-
-def inlined(function: Callable[..., Any]) -> Any:
-    """Compile into each caller."""
-    return njit(inline="always")(function)
 
 
 @inlined
