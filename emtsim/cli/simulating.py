@@ -29,6 +29,10 @@ def run(
 ) -> None:
     """emtsim run"""
     case = case_with(path, settings)
+    if at_s is not None and case.output.names:
+        raise InputError(
+            f"{path}: --at gives no phasors here; store the run, and `emtsim analyse` it"
+        )
     request = replace(plot_request(case, picture, view, channels), to_s=at_s)
     if output is not None:
         storage.check_result_path(output, case.files, writing)

@@ -51,9 +51,14 @@ def files_of(path: Path) -> list[Path]:
     return [path, reader.beside(path, other)] if other else [path]
 
 
+def _is_comtrade_data(path: Path) -> bool:
+    """A deck ends in .dat too, but has no .cfg beside it."""
+    return path.suffix.lower() == ".dat" and all(file.exists() for file in files_of(path))
+
+
 def open_case(path: Path, overrides: Mapping[str, Any]) -> CheckedCase:
     """A case file, an EMTP deck, or the case inside an HDF5 result."""
-    if path.suffix.lower() in (*_COMTRADE, ".csv"):
+    if path.suffix.lower() in (*_COMTRADE, ".csv") or _is_comtrade_data(path):
         raise InputError(f"{path}: holds waveforms, not a case; use `emtsim analyse` or `plot`")
     if is_deck(path):
         from emtsim.formats.deck.convert import open_deck
@@ -78,7 +83,7 @@ def open_case(path: Path, overrides: Mapping[str, Any]) -> CheckedCase:
 def open_recording(path: Path, reading: Reading) -> Recording:
     """Stored waveforms."""
     frequency_hz, encoding, secondary = reading
-    if path.suffix.lower() == ".dat" and path.exists() and files_of(path)[1].exists():
+    if _is_comtrade_data(path):
         path = files_of(path)[1]
     with blamed_on(str(path)):
         require_file(path)

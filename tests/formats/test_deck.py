@@ -259,3 +259,10 @@ SMALL = deck(
 def test_a_damaged_deck_gives_a_result_or_a_clear_error(cli, tmp_path, data):
     (tmp_path / "deck.dat").write_bytes(data.draw(damaged(SMALL, [b"-2.", b"BLANK", b"9999"])))
     assert_result_or_clear_error(cli("run", "deck.dat", "--set", "simulation.duration_s=0.005"))
+
+
+def test_a_deck_and_a_records_data_are_told_apart(cli, tmp_path):
+    (tmp_path / "deck.dat").write_bytes(SMALL)
+    assert cli("run", "deck.dat", "-o", "record.cfg").status == 0
+    assert "holds waveforms, not a case" in cli("run", "record.dat").err
+    assert "`emtsim analyse` it" in cli("run", "deck.dat", "--at", 0.004).err

@@ -88,7 +88,7 @@ def test_an_arrester_is_on_its_curve_and_absorbs_what_flows_in(r_ohm, first_kv, 
     )
     emf = PEAK_V * np.cos(OMEGA * result.time_s - 2 * np.pi / 3)
     np.testing.assert_allclose((u + r_ohm * i)[1:], emf[1:], atol=1e-4 * PEAK_V)
-    energy_j = trapezoid(u * i, result.time_s)
+    energy_j = trapezoid(u * (i - u / first_kv / 1e6), result.time_s)  # beyond its leakage
     assert result.absorbed_j["arrester.A"]["b"] == pytest.approx(energy_j, rel=3e-3)
 
 
