@@ -1,7 +1,6 @@
 """Metal-oxide surge arresters."""
 
 from collections.abc import Iterator
-from itertools import pairwise
 
 import numpy as np
 from pydantic import Field
@@ -30,9 +29,7 @@ class Arrester(Element):
         if not len(self.voltages_kv) == len(self.currents_a) > 1:
             yield Mistake("currents_a", "needs one value for each of two or more voltages_kv")
             return
-        for key in ("voltages_kv", "currents_a"):
-            if any(b <= a for a, b in pairwise(getattr(self, key))):
-                yield Mistake(key, "must rise from each value to the next")
+        yield from self.rising("voltages_kv", "currents_a")
         if 1e3 * self.voltages_kv[0] < grid.buses[self.bus].peak_v:
             yield Doubt("voltages_kv", "starts below the bus's peak voltage to earth; give peak kV")
 

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator
+from itertools import pairwise
 from typing import TYPE_CHECKING, Annotated, ClassVar, Literal, NamedTuple, TypeVar
 
 from pydantic import BaseModel, ConfigDict, Field
@@ -76,6 +77,12 @@ class Table(BaseModel):
         """Object if only some of the keys are given."""
         if (given := self.given(*keys)) and (missing := self.missing(*keys)):
             yield Mistake(given[0], f"needs {missing} too")
+
+    def rising(self, *keys: str) -> Iterator[Mistake]:
+        """Object to each of the lists that does not rise throughout."""
+        for key in keys:
+            if any(b <= a for a, b in pairwise(getattr(self, key))):
+                yield Mistake(key, "must rise from each value to the next")
 
     def one_of(self, *keys: str) -> Iterator[Mistake]:
         """Object unless exactly one of the keys is given."""

@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Iterator
-from itertools import pairwise
 from typing import Annotated, Literal
 
 import numpy as np
@@ -17,12 +16,9 @@ from emtsim.components.grid import Grid
 from emtsim.components.singles import AtTerminals, Node, TwoTerminal, needs_zero_start
 
 
-def _rising(element: TwoTerminal, first: str, second: str, both: bool) -> Iterator[Mistake]:
+def _paired(element: TwoTerminal, first: str, second: str) -> Iterator[Mistake]:
     if not len(getattr(element, first)) == len(getattr(element, second)) > 0:
         yield Mistake(second, f"needs one value for each of one or more {first}")
-    for key in (first, second)[: 1 + both]:
-        if any(b <= a for a, b in pairwise(getattr(element, key))):
-            yield Mistake(key, "must rise from each value to the next")
 
 
 class SeriesBranch(TwoTerminal):
@@ -113,7 +109,8 @@ class NonlinearInductor(TwoTerminal):
 
     def check(self, grid: Grid) -> Iterator[Finding]:
         yield from super().check(grid)
-        yield from _rising(self, "currents_a", "fluxes_wb", both=True)
+        yield from _paired(self, "currents_a", "fluxes_wb")
+        yield from self.rising("currents_a", "fluxes_wb")
 
     def add_to_circuit(self, circuit: CircuitBuilder, grid: Grid) -> None:
         port, l_h = between(*self.ends(circuit, grid)), self.fluxes_wb[0] / self.currents_a[0]
@@ -136,7 +133,8 @@ class NonlinearResistor(TwoTerminal):
 
     def check(self, grid: Grid) -> Iterator[Finding]:
         yield from super().check(grid)
-        yield from _rising(self, "currents_a", "voltages_v", both=True)
+        yield from _paired(self, "currents_a", "voltages_v")
+        yield from self.rising("currents_a", "voltages_v")
 
     def circuit_branch(self, circuit: CircuitBuilder, port: Port, grid: Grid) -> Branch:
         g_s = self.currents_a[0] / self.voltages_v[0]
@@ -173,7 +171,8 @@ class ShapedSource(TwoTerminal):
         yield from self.one_of("values", "amplitude")
         yield from self.all_or_none("times_s", "values")
         if self.times_s is not None and self.values is not None:
-            yield from _rising(self, "times_s", "values", both=False)
+            yield from _paired(self, "times_s", "values")
+            yield from self.rising("times_s")
             if any(self.times_s[:1]):
                 yield Mistake("times_s", "must start at 0; start_s delays it")
         if self.given("angle_deg", "frequency_hz") == ["angle_deg"]:
